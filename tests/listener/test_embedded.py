@@ -18,8 +18,8 @@ def test_the_quick_analyzer_finds_the_same_words_in_the_same_places(name):
     pieces = [*"aZ19__.,;:' -", "the", "Dogs"]
     texts = [f"{before}{each}{after}" for each in characters for before in "a1_ " for after in "a1_ "]
     texts += ["".join(chance.choices(pieces, k=chance.randint(0, 9))) for _ in range(3000)]
-    for text in texts:
-        assert words(quick_analyzer_named(name), spacer_of(name)(text)) == words(analyzer_named(name), text), text
+    for text, spaced in zip(texts, (spacer_of(name) or list)(texts), strict=True):
+        assert words(quick_analyzer_named(name), spaced) == words(analyzer_named(name), text), text
 
 
 def test_rows_of_both_kinds_share_a_batch_and_replace_each_other(tmp_path):

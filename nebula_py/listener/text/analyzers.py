@@ -7,7 +7,8 @@ which finds the same words in ASCII text once `spacer_of` has turned all that li
 import re
 from collections.abc import Callable
 from functools import cache, partial
-from typing import Final
+from string import ascii_letters, digits
+from typing import Final, TypeAlias
 
 from tantivy import Filter, TextAnalyzer, TextAnalyzerBuilder, Tokenizer
 
@@ -20,10 +21,10 @@ _LANGUAGES: Final = (
 _NAMES: Final = ("standard", "simple", "whitespace", "keyword", "stop", *_LANGUAGES)
 KEEPING_CASE: Final = ("whitespace", "keyword")
 
-# What is no part of a word: a sign, unless it joins two letters or two digits, and underscores that stand alone.
-_SIGN: Final = re.compile(r"[^\w ](?<![A-Za-z][:.'](?=[A-Za-z]))(?<!\d[,;.'](?=\d))", re.ASCII)
-_UNDERSCORES: Final = re.compile(r"\b_+\b", re.ASCII)
-_NON_LETTER: Final = re.compile("[^A-Za-z ]")
+Spacer: TypeAlias = Callable[[list[str]], list[str]]
+
+_BETWEEN_TEXTS: Final = "\x80"
+_JOINING_LETTERS, _JOINING_DIGITS = ":.'", ",;.'"
 
 
 def _standard_token() -> str:
@@ -63,20 +64,37 @@ def quick_analyzer_named(name: str) -> TextAnalyzer:
     return _filtered(name, Tokenizer.raw() if name == "keyword" else Tokenizer.whitespace())
 
 
-def spacer_of(name: str) -> Callable[[str], str]:
+@cache
+def spacer_of(name: str) -> Spacer | None:
     match name:
         case "keyword":
-            return str
-        case "whitespace":
-            return lambda text: text.replace("\v", " ")  # The one space that the quick tokenizer does not know.
+            return None
+        case "whitespace":  # The quick tokenizer knows all spaces but one.
+            return partial(_spaced, bytes.maketrans(b"\v", b" "), [])
         case "simple" | "stop":
-            return partial(_NON_LETTER.sub, " ")
-    return _standard_spaced
+            return partial(_spaced, _keeping(ascii_letters), [])
+    joining = sorted({*_JOINING_LETTERS, *_JOINING_DIGITS})
+    lone_underscores = re.compile(rb"_(?<!\w_)_*\b")
+    table = _keeping(f"{ascii_letters}{digits}_{''.join(joining)}")
+    return partial(_spaced, table, [*map(_unless_joining, joining), lone_underscores])
 
 
-def _standard_spaced(text: str) -> str:
-    text = _SIGN.sub(" ", text)
-    return _UNDERSCORES.sub(" ", text) if "_" in text else text
+def _keeping(characters: str) -> bytes:
+    return bytes(code if chr(code) in characters + _BETWEEN_TEXTS else ord(" ") for code in range(256))
+
+
+def _unless_joining(sign: str) -> re.Pattern[bytes]:
+    """A pattern that begins with one literal is found many times sooner than one that begins with a set."""
+    literal = re.escape(sign)
+    sides = [each for each, signs in (("[A-Za-z]", _JOINING_LETTERS), (r"\d", _JOINING_DIGITS)) if sign in signs]
+    return re.compile((literal + "".join(f"(?<!{each}{literal}(?={each}))" for each in sides)).encode())
+
+
+def _spaced(table: bytes, gaps: list[re.Pattern[bytes]], texts: list[str]) -> list[str]:
+    joined = _BETWEEN_TEXTS.join(texts).encode("latin-1").translate(table)
+    for gap in gaps:
+        joined = gap.sub(b" ", joined)
+    return joined.decode("latin-1").split(_BETWEEN_TEXTS)
 
 
 def _filtered(name: str, tokenizer: Tokenizer) -> TextAnalyzer:

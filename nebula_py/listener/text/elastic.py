@@ -18,7 +18,7 @@ from typing import Any, Final
 import structlog
 from msgspec import json
 
-from nebula_py.listener.text.documents import Texts, in_chunks, revision_of, serials
+from nebula_py.listener.text.documents import Documents, new_serials, revision_of
 from nebula_py.listener.text.requests import WHOLE_VALUE_LENGTH, Hit, TextQuery, TextSearchError
 from nebula_py.listener.text.transport import Transport, refusal
 from nebula_py.meta.admin import side_by_side
@@ -62,9 +62,9 @@ class ElasticIndex:
         revision = revision_of(self._index, codec, events)
         if revision.emptied_parts:
             self._empty(sorted(revision.emptied_parts))
-        bulks = list(in_chunks(revision.texts, _BULK_DOCUMENTS))
+        bulks = list(revision.documents.in_chunks(_BULK_DOCUMENTS))
         # Each refresh makes a segment that has to be merged, so the bulks share one.
-        write = partial(self._write, serial_of=serials(revision.texts), refreshes=len(bulks) == 1)
+        write = partial(self._write, refreshes=len(bulks) == 1)
         side_by_side(write, bulks, _BULKS_AT_ONCE)
         if len(bulks) > 1:
             self._send("POST", f"/{self.name}/_refresh").checked()
@@ -107,31 +107,32 @@ class ElasticIndex:
         if reply["failures"] or reply["timed_out"]:
             raise TextSearchError(f"the text service did not delete all old documents of {self.name}.")
 
-    def _write(self, texts: Texts, serial_of: dict[bytes, int], refreshes: bool) -> None:
+    def _write(self, documents: Documents, refreshes: bool) -> None:
         """A text that the service will never take is deleted instead. It must not hold up all others for ever."""
-        lines = b"".join(paced(map(self._action, texts, texts.values(), map(serial_of.__getitem__, texts))))
+        lines = b"".join(paced(map(self._action, documents.keys, documents.serials, zip(*documents.texts))))
         path = f"/{self._alias}/_bulk?{_BULK_OPTIONS}&refresh={str(refreshes).lower()}"
         reply = self._send("POST", path, lines).checked()
-        unfit: Texts = {}
-        for key, item in zip(texts, reply["items"], strict=True):
+        unfit = []
+        for key, has_text, item in zip(documents.keys, documents.have_text(), reply["items"], strict=True):
             (outcome,) = item.values()
             if "error" in outcome:  # Deleting what is not there has status 404, but no error.
                 error = refusal(outcome["status"], outcome["error"])
-                if not (texts[key] and outcome["error"]["type"] in _FAULTS_OF_A_DOCUMENT):
+                if not (has_text and outcome["error"]["type"] in _FAULTS_OF_A_DOCUMENT):
                     raise error
                 _log.error("a row is left out of a full-text index", index=self._index.name, cause=str(error))
-                unfit[key] = {}
+                unfit.append(key)
         if unfit:
-            self._write(unfit, serials(unfit), refreshes)
+            self._write(Documents(unfit, new_serials(len(unfit)), [[None] * len(unfit)]), refreshes)
 
-    def _action(self, key: bytes, texts: dict[int, str], serial: int) -> bytes:
+    def _action(self, key: bytes, serial: int, texts: tuple[str | None, ...]) -> bytes:
         # With a version, a request that was given up on cannot arrive late and undo the next one.
         target = {"_id": hashlib.sha256(key).hexdigest()[:40], "version": serial, "version_type": "external"}
-        if not texts:
+        if texts.count(None) == len(texts):
             return json.encode({"delete": target}) + b"\n"
         document: dict[str, object] = {"@key": key, "@part": part_of(key), "@serial": serial}
-        for position, text in texts.items():
-            document[self._index.fields[position]], document[f"@{position}"] = text, text[:WHOLE_VALUE_LENGTH]
+        for position, text in enumerate(texts):
+            if text is not None:
+                document[self._index.fields[position]], document[f"@{position}"] = text, text[:WHOLE_VALUE_LENGTH]
         return b"%b\n%b\n" % (json.encode({"index": target}), json.encode(document))
 
     def _matching(self, query: TextQuery) -> dict[str, Any]:

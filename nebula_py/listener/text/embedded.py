@@ -1,10 +1,13 @@
 """One listener's share of a full-text index, in tantivy.
 
-<data path>/nebula/<space id>/text/<name>/IDENTITY    random; written once the empty index exists
+<data path>/nebula/<space id>/text/<name>/IDENTITY    the format, a dash and random digits; written when all else is
+
+An index of another format is made anew from the rows.
 """
 
 import secrets
 import shutil
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
@@ -17,8 +20,9 @@ from gevent.threadpool import ThreadPool
 
 from nebula_py.kv.directory import write_durably
 from nebula_py.listener.text import fields
-from nebula_py.listener.text.analyzers import analyzer_named, quick_analyzer_named, spacer_of
-from nebula_py.listener.text.documents import Texts, in_chunks, revision_of, serials
+from nebula_py.listener.text.analyzers import Spacer, analyzer_named, quick_analyzer_named, spacer_of
+from nebula_py.listener.text.documents import Documents, revision_of
+from nebula_py.listener.text.known_keys import KnownKeys
 from nebula_py.listener.text.matching import Matcher
 from nebula_py.listener.text.requests import Hit, TextQuery, TextSearchError
 from nebula_py.listener.text.scores import shown_scores
@@ -27,12 +31,13 @@ from nebula_py.runtime.threads import caught, raised
 from nebula_py.schema.catalog import TextIndex
 from nebula_py.storage.data import SpaceCodec
 from nebula_py.storage.journal import Event
-from nebula_py.storage.keys import part_of
 from nebula_py.storage.pacing import paced
 
+_FORMAT: Final = "2-"
 _WRITER_BYTES: Final = 64 << 20  # Holds a whole batch. A writer that is full takes no documents until it has flushed.
 _QUEUED_DOCUMENTS: Final = 10_000  # With more waiting for tantivy's thread, adding one blocks the event loop.
 _DELETED_AT_ONCE: Final = 2000
+_ADDED_AT_ONCE: Final = 100
 _FEWEST_SPACED: Final = 500  # Fewer do not repay a commit of their own.
 _LONGEST_SPACED: Final = 50_000  # Characters. Spacing is done on the event loop.
 _LONGEST_QUERY: Final = 10_000  # Characters. A query is built while no other greenlet runs.
@@ -52,31 +57,35 @@ class EmbeddedIndex:
         self._analyzer_name = index.analyzer or "standard"
         self._engine: tantivy.Index | None = None
         self._writer: tantivy.IndexWriter | None = None
+        self._known_keys: KnownKeys | None = None
         self._commit: AsyncResult[object] | None = None
 
     def open(self) -> str:
         try:
-            if not self._identity_file.exists():
+            if not (self._identity_file.exists() and self._identity_file.read_text().startswith(_FORMAT)):
                 self._create()
             if self._writer is None:
                 self._engine = self._engine or self._open_engine()
                 self._writer = self._engine.writer(_WRITER_BYTES, 1)
+                self._engine.reload()
+                self._known_keys = KnownKeys(self._engine)
             return self._identity_file.read_text()
         except (OSError, ValueError) as error:
             raise self._failure(error) from None
 
     def apply(self, codec: SpaceCodec, events: Sequence[Event]) -> None:
-        assert self._engine and self._writer, "it is opened first"
+        assert self._engine and self._writer and self._known_keys, "it is opened first"
         revision = revision_of(self._index, codec, events)
-        serial_of = serials(revision.texts)
         try:
-            for part in revision.emptied_parts:
-                self._writer.delete_documents_by_term("part", part)
-            for texts, is_spaced in _groups(revision.texts):
+            for query in paced(fields.in_parts(self._schema, revision.emptied_parts)):
+                self._writer.delete_documents_by_query(query)
+            replaced = set(self._known_keys.note(revision.documents.keys))
+            for documents, is_spaced in _groups(revision.documents):
                 # The writer looks its analyzer up at the first document after each commit.
                 named = quick_analyzer_named if is_spaced else analyzer_named
                 self._engine.register_tokenizer("analyzer", named(self._analyzer_name))
-                self._stage(texts, serial_of, spacer_of(self._analyzer_name) if is_spaced else str, self._writer)
+                self._delete([*replaced.intersection(documents.keys)], self._writer)
+                self._add(documents, spacer_of(self._analyzer_name) if is_spaced else None, self._writer)
                 self._run_in_thread(self._writer.commit)
             self._run_in_thread(self._engine.reload)
         except ValueError as error:
@@ -112,7 +121,7 @@ class EmbeddedIndex:
         self._folder.parent.mkdir(exist_ok=True)  # But not the space's folder, which may just have been dropped.
         self._folder.mkdir()
         self._engine = self._open_engine()
-        write_durably(self._identity_file, secrets.token_hex(8))
+        write_durably(self._identity_file, _FORMAT + secrets.token_hex(8))
 
     def _open_engine(self) -> tantivy.Index:
         engine = tantivy.Index(self._schema, str(self._folder))
@@ -121,25 +130,13 @@ class EmbeddedIndex:
         engine.config_reader("manual")
         return engine
 
-    def _stage(
-        self, texts: Texts, serial_of: dict[bytes, int], spaced: Callable[[str], str], writer: tantivy.IndexWriter
-    ) -> None:
-        for chunk in paced(in_chunks(texts, _DELETED_AT_ONCE)):
-            writer.delete_documents_by_query(fields.with_keys(self._schema, chunk))
-        for key, row in paced(texts.items()):
-            if row:
-                document = tantivy.Document()
-                document.add_text("key", key.decode(fields.KEY_ENCODING))
-                document.add_integer("part", part_of(key))
-                document.add_integer("serial", serial_of[key])
-                for position, text in row.items():
-                    words, short, long = self._fields[position]
-                    document.add_text(words, spaced(text))
-                    if len(text) <= fields.LONGEST_SHORT_VALUE:
-                        document.add_text(short, text)
-                    else:
-                        document.add_text(long, fields.column_entry(text, key))
-                writer.add_document(document)
+    def _delete(self, keys: list[bytes], writer: tantivy.IndexWriter) -> None:
+        for start in paced(range(0, len(keys), _DELETED_AT_ONCE)):
+            writer.delete_documents_by_query(fields.with_keys(self._schema, keys[start : start + _DELETED_AT_ONCE]))
+
+    def _add(self, documents: Documents, spacer: Spacer | None, writer: tantivy.IndexWriter) -> None:
+        for chunk in paced(documents.where(documents.have_text()).in_chunks(_ADDED_AT_ONCE)):
+            deque(map(writer.add_document, fields.filled(chunk, self._fields, spacer)), maxlen=0)
 
     def _run_in_thread(self, step: Callable[[], object]) -> None:
         self._commit = _committing.spawn(caught, step)
@@ -152,33 +149,29 @@ class EmbeddedIndex:
         )
 
 
-def _groups(texts: Texts) -> Iterator[tuple[Texts, bool]]:
+def _groups(documents: Documents) -> Iterator[tuple[Documents, bool]]:
     """The rows of each commit, and whether the quick analyzer takes them. There is at least one."""
-    slow = {
-        key: row
-        for key, row in paced(texts.items())
-        for text in row.values()
-        if not text.isascii() or len(text) > _LONGEST_SPACED
-    }
-    if not slow:
-        yield texts, True
-    elif len(texts) - len(slow) < _FEWEST_SPACED:
-        slow = texts
-    else:
-        yield {key: row for key, row in texts.items() if key not in slow}, True
-    for chunk in in_chunks(slow, _QUEUED_DOCUMENTS):
+    are_quick = [True] * len(documents)
+    for column in paced(documents.texts):
+        are_quick = [
+            is_quick and (not text or (text.isascii() and len(text) <= _LONGEST_SPACED))
+            for is_quick, text in zip(are_quick, column)
+        ]
+    if all(are_quick) or sum(are_quick) >= _FEWEST_SPACED:
+        yield documents.where(are_quick), True
+        documents = documents.unless(are_quick)
+    for chunk in documents.in_chunks(_QUEUED_DOCUMENTS):
         yield chunk, False
 
 
 def _best_hits(searcher: tantivy.Searcher, query: tantivy.Query, count: int) -> list[Hit]:
     found = searcher.search(query, min(max(count, _FEWEST_RANKED), searcher.num_docs + 1), count=False).hits
     addresses = [address for _, address in found]
-    ranks = zip((-score for score, _ in found), searcher.fast_field_values("serial", addresses), range(len(found)))
+    ranks = zip((-score for score, _ in found), searcher.fast_field_values(fields.SERIAL, addresses), range(len(found)))
     best = [(-negated, int(serial or 0), addresses[at]) for negated, serial, at in sorted(ranks)[:count]]
     scores = shown_scores(searcher, query, [(score, address) for score, _, address in best])
     return sorted(
-        Hit(-score, serial, searcher.doc(address)["key"][0].encode(fields.KEY_ENCODING))
-        for score, (_, serial, address) in zip(scores, best)
+        Hit(-score, serial, fields.key_of(searcher, address)) for score, (_, serial, address) in zip(scores, best)
     )
 
 
