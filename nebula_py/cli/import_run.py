@@ -35,6 +35,8 @@ def run(options: argparse.Namespace) -> int:
     try:
         work, server, report = _plan(options)
         journal = Journal(options.rejects or Path(_input_name(options) + REJECTS_SUFFIX))
+        if options.config:
+            journal.check_spares(options.config)
         work(Loader(server, Method.STAGE if options.stage else Method(options.method), journal, report, options.resume))
     except (StoppedError, NebulaError, ConnectionFailedError, TlsFileError, KeyboardInterrupt) as error:
         report.close()

@@ -33,12 +33,18 @@ class State(msgspec.Struct):
 
 class Journal:
     def __init__(self, rejects_path: Path) -> None:
-        if rejects_path.suffix == _STATE_SUFFIX or rejects_path.is_dir():
-            raise SetupError(f"{rejects_path} cannot be the file of rejected rows. Give --rejects another.")
+        # It is removed and made anew, which must not befall /dev/null or /dev/stdout.
+        is_special = os.path.islink(rejects_path) or (os.path.exists(rejects_path) and not rejects_path.is_file())
+        if rejects_path.suffix == _STATE_SUFFIX or is_special:
+            raise SetupError(f"{rejects_path} cannot be the file of rejected rows. Give --rejects another, plain one.")
         self.rejects_path = rejects_path
         self.state_path = rejects_path.with_suffix(_STATE_SUFFIX)
         self.state = State(_FORMAT, "")
         self.can_resume = False
+
+    def check_spares(self, path: Path) -> None:
+        if path.resolve() in (self.rejects_path.resolve(), self.state_path.resolve()):
+            raise SetupError(f"{path} is an input, and would be overwritten. Give --rejects another name.")
 
     def start(self, fingerprint: str, addresses: list[str]) -> None:
         self.state.fingerprint, self.state.addresses = fingerprint, addresses

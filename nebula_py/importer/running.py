@@ -48,8 +48,7 @@ def _facts(job: Job, loader: Loader) -> list[object]:
     for path in (source.origin for source in job.sources if isinstance(source.origin, Path)):
         with unzipped(path):
             facts.append((path.stat().st_size, path.stat().st_mtime_ns))
-        if path.resolve() in (loader.journal.rejects_path.resolve(), loader.journal.state_path.resolve()):
-            raise SetupError(f"{path} is to be imported, and would be overwritten. Give --rejects another name.")
+        loader.journal.check_spares(path)
     return facts
 
 

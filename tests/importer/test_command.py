@@ -5,6 +5,7 @@ import decimal
 import gzip
 import json
 import math
+import os
 import random
 import sqlite3
 from contextlib import closing
@@ -230,6 +231,13 @@ def test_a_sql_query(people):
 def test_a_fault_in_the_set_up_is_named_and_nothing_is_written(people, content, options, message):
     assert message in people.load(saved("input", content), "--tag", "person", *options.split(), status=1)
     assert people.vertices("person") == {} and [path.name for path in Path().iterdir()] == ["input"]
+
+
+@pytest.mark.parametrize("make", [os.mkfifo, lambda name: os.symlink("elsewhere", name)], ids=["pipe", "link"])
+def test_only_a_plain_file_is_replaced_by_the_rejected_rows(people, make):
+    make("special")
+    printed = people.load(saved("input", "id,name\na,b\n"), "--tag", "person", "--rejects", "special", status=1)
+    assert "special cannot be the file of rejected rows" in printed and os.path.lexists("special")
 
 
 def test_options_that_do_not_go_together(tool):

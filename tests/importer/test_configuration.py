@@ -123,3 +123,9 @@ def test_a_failing_hook_stops_the_import(tool, server):
 def test_a_login_that_is_typed_wins(tool, server):
     path = configuration(server.port, "{path: a.csv, tags: [{name: t, id: {}}]}")
     assert tool("--config", path, "--user", "nobody")[0] == 2
+
+
+def test_the_rejected_rows_do_not_replace_the_configuration(tool, server):
+    path = configuration(server.port, "{path: a.csv, tags: [{name: t, id: {}}]}")
+    status, printed = tool("--config", path, "--rejects", path)
+    assert status == 1 and "would be overwritten" in printed and Path(path).exists()
