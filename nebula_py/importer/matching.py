@@ -27,7 +27,8 @@ def expected_of(source: Source, schemas: list[Schema]) -> Expected:
             columns += [*target.ids, target.rank, *dict(target.properties).values(), *schema.fields_by_name]
             columns += [name for role in _roles(target) for name in _KEY_NAMES[role]]
     names = frozenset(folded(each) for each in columns if isinstance(each, str))
-    return Expected(names, max((each + 1 for each in columns if isinstance(each, int)), default=1))
+    width = max((each + 1 for each in columns if isinstance(each, int)), default=1)
+    return Expected(names, width, all(isinstance(target, Target) for target in source.targets))
 
 
 def position_of(column: ColumnName, table: Table) -> int:

@@ -129,3 +129,20 @@ def test_the_rejected_rows_do_not_replace_the_configuration(tool, server):
     path = configuration(server.port, "{path: a.csv, tags: [{name: t, id: {}}]}")
     status, printed = tool("--config", path, "--rejects", path)
     assert status == 1 and "would be overwritten" in printed and Path(path).exists()
+
+
+def test_ids_are_not_cut_at_a_delimiter_that_is_only_guessed(tool, graph):
+    graph.client.run("CREATE TAG t(); CREATE EDGE e()")
+
+    def load(source, *options):
+        saved("c.yaml", f"manager: {{spaceName: {graph.space}}}\nsources: [{source}]")
+        return tool("--config", "c.yaml", "--port", graph.port, *options)
+
+    saved("t.csv", "a|1\na|2\n")
+    vertices = "{path: t.csv, tags: [{name: t, id: {index: 0}}]}"
+    status, printed = load(vertices)
+    assert status == 1 and "`csv.delimiter`" in printed and graph.vertices("t") == {}
+    assert load(vertices, "--delimiter", ",")[0] == 0 and graph.vertices("t").keys() == {"a|1", "a|2"}
+    saved("e.csv", "a;b\n")
+    assert load("{path: e.csv, edges: [{name: e, src: {id: {index: 0}}, dst: {id: {index: 1}}}]}")[0] == 0
+    assert graph.edges("e", "a") == {("a", "b", 0): ()}

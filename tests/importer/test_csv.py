@@ -71,6 +71,18 @@ def test_a_title_is_told_from_a_header_without_known_names():
     assert (header, rows) == (["Nummer", "Größe", "Ort"], {3: ["1", "1,5", "Ulm"]})
 
 
+@pytest.mark.parametrize("top", ["key,", ",", "# edges"])
+def test_a_row_of_data_is_not_lost_as_the_header_below_a_title(top):
+    with pytest.raises(SetupError, match=r"line 2: it looks like data.*: a,1"):
+        read(f"{top}\na,1\nb,2\n", Expected(frozenset(), 2), has_header=True)
+
+
+@pytest.mark.parametrize("top", ["", "\n", "# made by pandas\n"])
+def test_a_header_of_numbers_may_be_the_first_row(top):
+    header, rows, _ = read(f"{top}0,1\na,2\n", Expected(frozenset(), 2), has_header=True, comment="#")
+    assert (header, list(rows.values())) == (["0", "1"], [["a", "2"]])
+
+
 def test_quotes_and_no_tidy_keep_spaces():
     assert read('id,name\n a ," b "\n')[1] == {2: ["a", " b "]}
     assert read("id,name\n a , b \n", tidy=False)[1] == {2: [" a ", " b "]}

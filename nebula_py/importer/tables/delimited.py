@@ -34,7 +34,7 @@ class DelimitedFile:
         self._layout = layout
         self._file = TextFile(path, layout.encoding, note)
         first = next(self._file.blocks(), None)
-        self._head = head = find_head(first, layout, expected) if first else Head(",", 0)
+        self._head = head = find_head(self.name, first, layout, expected) if first else Head(",", 0)
         self.width = self._least_width = head.width
         self.suggests_decimal_comma = layout.tidy and head.delimiter == ";"
         self.header = head.header and list(map(trim, head.header.cells))

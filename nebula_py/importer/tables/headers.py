@@ -1,9 +1,11 @@
 """Finds a CSV file's delimiter and its header, from its first rows."""
 
+import re
 from collections import Counter
 from itertools import islice
 from typing import Final, NamedTuple
 
+from nebula_py.importer.errors import SetupError
 from nebula_py.importer.job import Layout
 from nebula_py.importer.tables.records import Splitter
 from nebula_py.importer.tables.table import Expected, folded
@@ -11,6 +13,7 @@ from nebula_py.importer.tables.text import Block
 
 _DELIMITERS: Final = ",\t;|"
 _SAMPLE_ROWS: Final = 50
+_NUMERIC: Final = re.compile(r"[-+]?\d[-\d.,:/ ]*")
 
 
 class Row(NamedTuple):
@@ -27,7 +30,7 @@ class Head(NamedTuple):
     row_width: int = 0  # That of most rows below the header.
 
 
-def find_head(block: Block, layout: Layout, expected: Expected) -> Head:
+def find_head(name: str, block: Block, layout: Layout, expected: Expected) -> Head:
     text = block.text
     samples = {each: _sample(Splitter(each, layout), text) for each in layout.delimiter or _DELIMITERS}
 
@@ -57,13 +60,28 @@ def find_head(block: Block, layout: Layout, expected: Expected) -> Head:
 
     delimiter = max(samples, key=fitness)
     width, _ = _usual_width(samples[delimiter])
+    by_commas, _ = _usual_width(samples.get(",", []))
+    if expected.is_configured and delimiter != "," and by_commas >= expected.width:
+        raise SetupError(
+            f"{name} fits the configuration with {delimiter!r} as its delimiter, and with a comma too. "
+            "Say which with --delimiter or `csv.delimiter`."
+        )
     if layout.has_header is False or not width:
         return Head(delimiter, width)
 
     def is_title(row: Row) -> bool:
         return len(row.cells) < min(width, expected.width) or (width > 1 and not any(row.cells[1:]))
 
-    return headed_by(next((row for row in samples[delimiter] if not is_title(row)), samples[delimiter][0]), delimiter)
+    header = next((row for row in samples[delimiter] if not is_title(row)), samples[delimiter][0])
+    if layout.has_header and not known_names(header) and any(map(_NUMERIC.fullmatch, header.cells)):
+        above = text.split("\n", header.first_line)[: header.first_line - 1]
+        if any(line.strip() and line[0] != layout.comment for line in above):
+            raise SetupError(
+                f"{name}, line {header.first_line}: it looks like data, and the lines above it like no header: "
+                f"{delimiter.join(header.cells)[:200]}. Name the columns on line 1, or remove those lines "
+                "and give --no-header."
+            )
+    return headed_by(header, delimiter)
 
 
 def _is_among_data(row: Row, above: list[Row], known_names: int) -> bool:

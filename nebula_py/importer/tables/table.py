@@ -54,6 +54,7 @@ class Expected(NamedTuple):
 
     names: frozenset[str]  # Folded.
     width: int
+    is_configured: bool = False  # Nothing then tells of columns that are left out.
 
 
 def folded(name: str) -> str:
