@@ -27,8 +27,13 @@ _AMOUNT: Final = re.compile(rf"(\d+\.?\d*|\.\d+)({'|'.join(_UNIT_SECS)})")
 _REMOTE: Final = "Copy the file here, and name it with `path`."
 _CURES: Final = {
     **dict.fromkeys(("s3", "oss", "ftp", "sftp", "hdfs", "gcs"), _REMOTE),
-    **dict.fromkeys(("version", "clientSettings", "files"), "This looks like a file for nebula-importer 3, not 4."),
+    **dict.fromkeys(
+        ("version", "description", "removeTempFiles", "clientSettings", "logPath", "workingDir", "files"),
+        "This looks like a file for nebula-importer 3, not 4.",
+    ),
+    "filter": "A filter belongs within one of the `tags` or `edges`.",
 }
+_TRUTHS: Final = {**dict.fromkeys(("y", "yes", "on"), "true"), **dict.fromkeys(("n", "no", "off"), "false")}
 
 
 class _Settings(msgspec.Struct, kw_only=True, rename="camel", forbid_unknown_fields=True):
@@ -149,6 +154,14 @@ class _File(_Settings):
     log: _Log = msgspec.field(default_factory=_Log)
 
 
+_SWITCHES: Final = {
+    field.encode_name
+    for section in _Settings.__subclasses__()
+    for field in msgspec.structs.fields(section)
+    if field.type is bool
+}
+
+
 @dataclass(frozen=True)
 class Configuration:
     job: job.Job
@@ -203,14 +216,18 @@ class _Loader(yaml.SafeLoader):
             raise yaml.MarkedYAMLError(problem=f"`{repeated}` is set twice", problem_mark=node.start_mark)
         self.flatten_mapping(node)
         node.value = [(key, value) for key, value in node.value if not value.tag.endswith(":null")]
-        return {str(key): value for key, value in super().construct_mapping(node, deep).items()}
+        return {
+            str(key): _TRUTHS.get(str(value).lower(), value) if key in _SWITCHES else value
+            for key, value in super().construct_mapping(node, deep).items()
+        }
 
 
 def _reworded(problem: str) -> str:
     if unknown := re.fullmatch(r"Object contains unknown field `(.*?)`(?: - at `\$\.(.*)`)?", problem):
         name, within = unknown.groups()
         return f"The setting `{within + '.' if within else ''}{name}` is not supported. {_CURES.get(name, '')}".strip()
-    return problem.replace("`$.", "`").replace("_Unquoted", "str") + "."
+    cure = ' A tab is "\\t", in double quotes.' if problem.endswith(".delimiter`") else ""
+    return problem.replace("`$.", "`").replace("_Unquoted", "str") + "." + cure
 
 
 def _configuration(file: _File, directory: Path) -> Configuration:

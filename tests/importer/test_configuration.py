@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 
+from nebula_py.importer.config import read_configuration
 from tests.importer.graph import Graph, rejects, saved
 
 HEAD = """
@@ -94,6 +95,8 @@ def configuration(port, source, manager=""):
     [
         ("{s3: {bucket: b}}", "The setting `sources[0].s3` is not supported"),
         ("{path: a.csv, csv: {withLabel: true}}", "`sources[0].csv.withLabel` is not supported"),
+        ("{path: a.csv, filter: {expr: x}}", "A filter belongs within one of the `tags` or `edges`."),
+        (r"{path: a.csv, csv: {delimiter: '\t'}}", r'A tab is "\t", in double quotes.'),
         ("{path: a.csv, batch: many}", "`sources[0].batch`"),
         ("{path: a.csv, path: b.csv}", "line 5: this is not valid YAML: `path` is set twice"),
         ("{path: a.csv}", "neither `tags` nor `edges`"),
@@ -146,3 +149,11 @@ def test_ids_are_not_cut_at_a_delimiter_that_is_only_guessed(tool, graph):
     saved("e.csv", "a;b\n")
     assert load("{path: e.csv, edges: [{name: e, src: {id: {index: 0}}, dst: {id: {index: 1}}}]}")[0] == 0
     assert graph.edges("e", "a") == {("a", "b", 0): ()}
+
+
+@pytest.mark.parametrize(("word", "truth"), [("yes", True), ("On", True), ("NO", False), ("off", False)])
+def test_a_switch_takes_the_words_of_yaml_1_1(word, truth):
+    tag = f"{{name: {word}, id: {{}}, ignoreExistedIndex: {word}}}"
+    path = configuration(1, f"{{path: a.csv, csv: {{withHeader: {word}}}, tags: [{tag}]}}")
+    (source,) = read_configuration(Path(path)).job.sources
+    assert (source.layout.has_header, source.targets[0].name) == (truth, word)
