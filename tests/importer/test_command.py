@@ -208,6 +208,23 @@ def test_a_sql_query(people):
 
 
 @pytest.mark.parametrize(
+    ("url", "query", "message"),
+    [
+        ("sqlite:///a.db", "DROP TABLE t", "readonly"),
+        ("sqlite:///b.db", "SELECT * FROM t", "There is no database b.db."),
+        ("postgresql://al:secret/db", "SELECT 1", "The URL is not like"),
+        ("a.db", "SELECT 1", "The URL is not like"),
+    ],
+)
+def test_a_slip_in_a_sql_source_is_named_and_changes_nothing(people, url, query, message):
+    with closing(sqlite3.connect("a.db")) as database:
+        database.execute("CREATE TABLE t(id)")
+        printed = people.load("--sql", url, query, "--tag", "person", status=1)
+        assert message in printed and "secret" not in printed
+        assert database.execute("SELECT * FROM t").fetchall() == [] and os.listdir() == ["a.db"]
+
+
+@pytest.mark.parametrize(
     ("content", "options", "message"),
     [
         ("key,name\na,b\n", "", "no column `id`. Name the one to use with --id. Its columns are: key, name."),
