@@ -169,6 +169,13 @@ def test_json_lines(people, small_chunks):
     ]
 
 
+def test_a_json_number_past_a_double_is_not_infinity(graph):
+    graph.client.run("CREATE TAG t(a double)")
+    graph.load(saved("t.jsonl", '{"id": 1, "a": 1e400}\n{"id": 2, "a": Infinity}\n'), "--tag", "t", status=3)
+    assert graph.vertices("t") == {"2": (math.inf,)}
+    assert [each["cause"] for each in rejects("t.jsonl")] == ["a: '1e400' is out of range"]
+
+
 @pytest.mark.parametrize("zipped", [False, True])
 def test_parquet(graph, zipped):
     graph.client.run("CREATE TAG t(a int8, b double, c datetime, d date, e string, f list<int>, g time)")
@@ -191,6 +198,24 @@ def test_parquet(graph, zipped):
         "2": (None, None, None, None, "", None, None),
     }
     assert [(each["line"], json.loads(each["row"])["a"]) for each in rejects("data")] == [(3, 200)]
+
+
+def test_parquet_with_nanoseconds_within_other_types(graph):
+    graph.client.run("CREATE TAG t(a int8, b string, c string, d string, e string)")
+    moment = pa.timestamp("ns")
+    columns = {
+        "id": [1, 2],
+        "a": [1, 200],
+        "b": pa.array([{"at": 1}] * 2, pa.struct([("at", moment)])),
+        "c": pa.array([[1]] * 2, pa.list_(moment)),
+        "d": pa.array([[("at", 1)]] * 2, pa.map_(pa.string(), moment)),
+        "e": pa.array([1_000_000_001] * 2, pa.duration("ns")),
+    }
+    pyarrow.parquet.write_table(pa.table(columns), "data")
+    graph.load("data", "--tag", "t", status=3)
+    at = '"1970-01-01 00:00:00.000000001"'
+    assert graph.vertices("t") == {"1": (1, f'{{"at": {at}}}', f"[{at}]", f'[["at", {at}]]', "0:00:01")}
+    assert [each["line"] for each in rejects("data")] == [2]
 
 
 def test_a_sql_query(people):
@@ -239,6 +264,7 @@ def test_a_slip_in_a_sql_source_is_named_and_changes_nothing(people, url, query,
         ("id,name\na,b\n", "--rejects missing/bad", "Cannot write"),
         ("id,name\na,b\n", "--resume", "to resume from"),
         ("id,name\na,b\n", "--mode delete --stage", "only inserts"),
+        ("id,name\na,b\n", "--encoding utf-16", "input is not in utf-16"),
         ("", "", "input is empty"),
         ("BZh91AY&SY", "", "bzip2"),
         ("PK\x03\x04", "", "workbook"),

@@ -1,6 +1,7 @@
 """JSON Lines: one object a line. Any line may bring a new key, so a first pass over the file finds the columns."""
 
 import json
+import math
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, Final
@@ -67,7 +68,7 @@ def _lenient_object(text: str) -> dict[str, Any]:
     if UNDECODED.search(text):
         raise ValueError(NOT_TEXT)
     try:
-        value = json.loads(text)
+        value = json.loads(text, parse_float=_float_or_text)
         json.dumps(value, ensure_ascii=False).encode()
     except json.JSONDecodeError as error:
         raise ValueError(f"it is not JSON: {error.msg} at column {error.colno}") from None
@@ -76,3 +77,8 @@ def _lenient_object(text: str) -> dict[str, Any]:
     if not isinstance(value, dict):
         raise ValueError("it is not a JSON object")
     return value
+
+
+def _float_or_text(text: str) -> float | str:
+    """One that is too large stays text, to be rejected as in CSV."""
+    return text if math.isinf(number := float(text)) else number

@@ -54,4 +54,4 @@ def _plain(column: pa.Array) -> pa.Array:
         column = column.dictionary_decode()
     if pa.types.is_large_string(column.type) or pa.types.is_string_view(column.type) or pa.types.is_null(column.type):
         return column.cast(pa.string())
-    return column.cast(pa.duration("us"), safe=False) if pa.types.is_duration(column.type) else column
+    return column

@@ -73,10 +73,23 @@ def cells_of(values: Sequence[Any]) -> Cells:
 def values_of(cells: Cells) -> list[Any]:
     if isinstance(cells, list):
         return cells
-    if pa.types.is_temporal(cells.type) and not pa.types.is_duration(cells.type):
-        cells = cells.cast(pa.string())  # Python's dates have neither nanoseconds nor all the years.
+    if (readable := _for_python(cells.type)) != cells.type:
+        cells = cells.cast(readable, safe=False)
     values: list[Any] = cells.to_pylist()
     return values
+
+
+def _for_python(kind: pa.DataType) -> pa.DataType:
+    """Python's dates have neither nanoseconds nor all the years, so they come as text, at any depth."""
+    if pa.types.is_temporal(kind):
+        return pa.duration("us") if pa.types.is_duration(kind) else pa.string()
+    fields = [kind.field(number) for number in range(kind.num_fields)]
+    members = [each.with_type(_for_python(each.type)) for each in fields]
+    if members == fields:
+        return kind
+    if pa.types.is_map(kind):
+        return pa.map_(*members[0].type)
+    return pa.struct(members) if pa.types.is_struct(kind) else pa.large_list(members[0])
 
 
 def cell_text(value: object) -> str:

@@ -100,7 +100,10 @@ class TextFile:
                     self._encoding = self._guess(data + following)
                 if self._encoding not in (None, "utf-8"):
                     decoder = decoder or codecs.getincrementaldecoder(self._encoding or "")("undecoded")
-                    data = decoder.decode(data, not following).encode(errors="surrogateescape")
+                    try:
+                        data = decoder.decode(data, not following).encode(errors="surrogateescape")
+                    except UnicodeError as error:
+                        raise SetupError(f"{self._path} is not in {self._encoding}: {error}.") from None
                 yield data, share, not following
                 data = following
 
