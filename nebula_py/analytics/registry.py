@@ -100,10 +100,9 @@ def find_algorithm(name: str) -> Algorithm:
 
 
 def _vid(given: Any, vid_type: pa.DataType) -> int | str:
-    if vid_type == pa.string():
-        return str(given)
+    convert, wanted = (str, "text in UTF-8") if vid_type == pa.string() else (int, "64-bit integers")
     try:
-        vid: int = pa.scalar(int(given), vid_type).as_py()
+        vid: int | str = pa.scalar(convert(given), vid_type).as_py()
     except (ValueError, OverflowError):
-        raise AnalyticsError(f"{given!r} is no VID of this space, whose VIDs are 64-bit integers.") from None
+        raise AnalyticsError(f"{given!r} is no VID of this space, whose VIDs are {wanted}.") from None
     return vid

@@ -46,6 +46,11 @@ def test_a_list_may_quote_a_vid():
     assert names('a, b c ,"d,""1", " e",f"g') == ("a", "b c", 'd,"1', " e", 'f"g')
 
 
+def test_a_source_that_is_not_utf_8_is_refused():
+    with pytest.raises(NebulaError, match="whose VIDs are text in UTF-8"):
+        algorithms()["bfs"].checked({"source": "Jos\udce9"}, pyarrow.string())
+
+
 def test_a_run_that_fails_leaves_the_old_file(server, graph, tmp_path):
     (old := tmp_path / "old.csv").write_text("kept")
     done = run_tool(server, "bfs", *graph, "--source=nobody", "--output", old, status=1)
