@@ -1,10 +1,16 @@
-"""The embedded index has a quick way for ASCII text, which must find what the slow one finds."""
+"""The shortcuts of the embedded index, each of which must find what the long way finds."""
 
 import random
+import shutil
+from types import SimpleNamespace
 
 import pytest
+import tantivy
 
+from nebula_py.listener.text import fields, known_keys
 from nebula_py.listener.text.analyzers import analyzer_named, quick_analyzer_named, spacer_of
+from nebula_py.listener.text.documents import Documents
+from nebula_py.listener.text.known_keys import KnownKeys
 from tests.support.embedded import open_embedded
 from tests.support.listeners import catch_up
 
@@ -39,3 +45,53 @@ def test_rows_of_both_kinds_share_a_batch_and_replace_each_other(tmp_path):
             assert found("ES_QUERY(i, 'thé')") == sorted(slow)
             assert found("ES_QUERY(i, 'cup')") == list(range(0, 2100, 3))
             assert len(found("PREFIX(t.a, 'tea-c')")) == 700 - len(slow)
+
+
+def test_known_keys_miss_none_across_restarts_and_soon_spare_the_new(tmp_path, monkeypatch):
+    monkeypatch.setattr(known_keys, "_SMALLEST_PAGE", 20)
+    chance, held, spared = random.Random(1), set(), 0
+    index = SimpleNamespace(fields=["a"])
+    engine = tantivy.Index(fields.schema_of(index))
+    engine.register_tokenizer("analyzer", analyzer_named("standard"))
+    fields.register_column_tokenizers(engine)
+    writer = engine.writer(num_threads=1)
+    for step in range(150):
+        if step % 40 == 0:
+            known = KnownKeys(engine)
+        is_purge = step % 40 == 20 and step > 40
+        keys = sorted(held)[10:] if is_purge else sorted({b"%d" % chance.randrange(3000) for _ in range(12)})
+        replaced = known.note(keys)
+        assert held.intersection(keys) <= set(replaced)
+        spared += len(keys) - len(replaced)
+        writer.delete_documents_by_query(fields.with_keys(engine.schema, replaced))
+        held = held.difference(keys) if is_purge else held.union(keys)
+        serials = [step * 5 + chance.randrange(-50, 50) for _ in keys]  # Clocks step back, so serials may repeat.
+        if not is_purge:
+            for each in fields.filled(Documents(keys, serials, [["x"] * len(keys)]), fields.fields_of(index), None):
+                writer.add_document(each)
+        writer.commit()
+        engine.reload()
+        assert engine.searcher().num_docs == len(held)
+    assert spared > 150 * 12 / 2
+
+
+def test_rows_are_replaced_after_a_restart_and_an_index_of_another_format_is_made_anew(tmp_path):
+    def found(word):
+        return [vid for (vid,) in db.rows(f"LOOKUP ON t WHERE ES_QUERY(i, '{word}') YIELD id(vertex)")]
+
+    with open_embedded(tmp_path) as db:
+        db.run("CREATE SPACE s(vid_type=INT64, partition_num=2); USE s; CREATE TAG t(a string)")
+        db.run("CREATE FULLTEXT TAG INDEX i ON t(a); INSERT VERTEX t(a) VALUES 1:('old'), 2:('old')")
+        catch_up(db)
+    with open_embedded(tmp_path) as db:
+        db.run("USE s; INSERT VERTEX t(a) VALUES 1:('new')")
+        assert (found("old"), found("new")) == ([2], [1])
+    [folder] = tmp_path.glob("**/text/*")
+    shutil.rmtree(folder)
+    folder.mkdir()
+    tantivy.Index(tantivy.SchemaBuilder().add_integer_field("part", indexed=True).build(), str(folder))
+    (folder / "IDENTITY").write_text("0123456789abcdef")
+    with open_embedded(tmp_path) as db:
+        db.run("USE s")
+        catch_up(db)
+        assert (found("old"), found("new")) == ([2], [1])
