@@ -86,6 +86,8 @@ def _plan(options: argparse.Namespace) -> tuple[Callable[[Loader], None], Server
         retry_secs=configuration.retry_secs,
     )
     report = Report(options.quiet or configuration.is_quiet, configuration.progress_secs, configuration.log_paths)
+    for notice in configuration.notices:
+        report.note(notice)
     return partial(run_job, _as_typed(configuration.job, options)), server, report
 
 

@@ -25,13 +25,13 @@ _TYPES: Final = re.compile(
 _UNIT_SECS: Final = {"ns": 1e-9, "us": 1e-6, "µs": 1e-6, "ms": 1e-3, "s": 1, "m": 60, "h": 3600}
 _AMOUNT: Final = re.compile(rf"(\d+\.?\d*|\.\d+)({'|'.join(_UNIT_SECS)})")
 _REMOTE: Final = "Copy the file here, and name it with `path`."
+_FILTER_PLACE: Final = "A filter belongs within one of the `tags` or `edges`."
 _CURES: Final = {
     **dict.fromkeys(("s3", "oss", "ftp", "sftp", "hdfs", "gcs"), _REMOTE),
     **dict.fromkeys(
         ("version", "description", "removeTempFiles", "clientSettings", "logPath", "workingDir", "files"),
         "This looks like a file for nebula-importer 3, not 4.",
     ),
-    "filter": "A filter belongs within one of the `tags` or `edges`.",
 }
 _TRUTHS: Final = {**dict.fromkeys(("y", "yes", "on"), "true"), **dict.fromkeys(("n", "no", "off"), "false")}
 
@@ -143,6 +143,7 @@ class _Source(_Settings):
     path: str
     batch: _Count = 0
     csv: _Csv = msgspec.field(default_factory=_Csv)
+    filter: _Filter | None = None  # nebula-importer passes over it here, and its own examples have it.
     tags: list[_Tag] = []
     edges: list[_Edge] = []
 
@@ -170,6 +171,7 @@ class Configuration:
     progress_secs: float
     is_quiet: bool
     log_paths: tuple[Path, ...]
+    notices: tuple[str, ...]
 
 
 def read_configuration(path: Path) -> Configuration:
@@ -247,6 +249,7 @@ def _configuration(file: _File, directory: Path) -> Configuration:
         _seconds(manager.stats_interval),
         not file.log.console,
         tuple(directory / each for each in file.log.files),
+        tuple(f"The filter of {each.path} has no effect. {_FILTER_PLACE}" for each in file.sources if each.filter),
     )
 
 
@@ -257,6 +260,8 @@ def _sources(source: _Source, manager: _Manager, directory: Path) -> list[job.So
     ]
     if not targets:
         raise SetupError(f"The source {source.path} has neither `tags` nor `edges`.")
+    if source.filter and any(each.mode is not job.Mode.INSERT for each in targets):
+        raise SetupError(f"The filter of {source.path} would not keep any row from being changed. {_FILTER_PLACE}")
     csv = source.csv
     layout = job.Layout(None, csv.delimiter or None, csv.with_header, csv.comment or None, csv.lazy_quotes, tidy=False)
     rows = source.batch or manager.batch or None

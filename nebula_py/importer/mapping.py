@@ -13,9 +13,9 @@ import numpy.typing as npt
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from nebula_py.importer.cells.columns import Values, read_column
+from nebula_py.importer.cells.columns import Values, exact_below, read_column
 from nebula_py.importer.cells.errors import AmbiguousCellError
-from nebula_py.importer.cells.numbers import EITHER_POINT, EXACT_FLOATS, LOST_DIGITS, THOUSANDS_OR_FRACTION
+from nebula_py.importer.cells.numbers import EITHER_POINT, LOST_DIGITS, THOUSANDS_OR_FRACTION
 from nebula_py.importer.errors import SetupError
 from nebula_py.importer.job import Affix, ColumnName, Id, Notation, Property, Target
 from nebula_py.importer.matching import check_target, position_of
@@ -60,7 +60,9 @@ class TableFeed:
         self._doubts_ids = to.vid_type != _INT64 or any(each.is_hashed for target in targets for each in target.ids)
 
     def steps(self, after: Position | None) -> Generator[Step, None, None]:
-        for chunk in self._table.chunks():
+        for position, chunk in enumerate(self._table.chunks()):
+            if not position and self._doubts_ids:
+                self._note_comment(chunk)
             if self._doubts_points:
                 self._check_points(chunk)
             # The chunks of a file that has not changed end at the same lines each time.
@@ -90,10 +92,23 @@ class TableFeed:
         if doubted:
             raise SetupError(f"{self.name}, {doubted} {EITHER_POINT}")
 
+    def _note_comment(self, chunk: Chunk) -> None:
+        """Edge lists often begin with some, and a string VID can be anything."""
+        for column in self._id_columns():
+            first = next(iter(values_of(chunk.columns[self._positions[column]][:1])), None)
+            if self._positions[column] == 0 and isinstance(first, str) and first.startswith(("#", "%")):
+                self._note(
+                    f"{self.name}, line {chunk.lines[0]}: {first!a} is loaded as an id. "
+                    f"If the line is a comment, give --comment '{first[0]}'."
+                )
+
+    def _id_columns(self) -> list[ColumnName]:
+        parts = (part for target in self._targets for each in target.ids for part in each.parts)
+        return list(dict.fromkeys(part for part in parts if not isinstance(part, Affix)))
+
     def _note_lookalike(self, chunk: Chunk) -> None:
         """Once a source. The id is stored as it is, but an edge that spells it the usual way would miss its vertex."""
-        parts = (part for target in self._targets for each in target.ids for part in each.parts)
-        for column in dict.fromkeys(part for part in parts if not isinstance(part, Affix)):
+        for column in self._id_columns():
             texts = texts_of(chunk.columns[self._positions[column]])
             if not pc.string_is_ascii(texts).false_count:
                 continue
@@ -183,8 +198,7 @@ class _Reading:
         """pandas makes floats of integers as soon as one is missing. 1.0 must name the vertex that 1 does."""
         if not (isinstance(cells, list) or pa.types.is_floating(cells.type)):
             return cells
-        limit = 2**24 if not isinstance(cells, list) and cells.type == pa.float32() else EXACT_FLOATS
-        values = list(values_of(cells))
+        limit, values = exact_below(cells), list(values_of(cells))
         for row, value in enumerate(values):
             if not isinstance(value, float):
                 continue

@@ -109,6 +109,11 @@ def test_a_typed_number_has_no_decimal_comma():
     assert values == [1.234, 1234]
 
 
+def test_single_precision_loses_the_digits_of_an_integer_sooner():
+    values, faults = read_column(pa.array([2**24 - 1, 123456789.0], pa.float32()), type_named("int64"), Notation())
+    assert values == [2**24 - 1, None] and "its last digits" in faults[1]
+
+
 def test_a_local_time_follows_the_rules_of_its_zone():
     zone = ZoneInfo("Europe/Berlin")
     assert [read("datetime", f"2024-{month}-01 12:00:00", zone=zone).hour for month in ("01", "07")] == [11, 10]

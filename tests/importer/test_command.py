@@ -124,6 +124,12 @@ def test_among_semicolons_a_point_may_stand_between_thousands(people):
     assert people.edges("knows", "a") == {("a", "b", 0): (0.25,), ("a", "c", 0): (1.5,)}
 
 
+def test_a_comment_that_becomes_an_edge_is_pointed_out(people):
+    options = saved("knows.txt", "# From\tTo\na\tb\n"), "--edge", "knows", "--no-header"
+    assert "comment" not in people.load(*options, "--comment", "#")
+    assert "line 1: '# From' is loaded as an id. If the line is a comment, give --comment '#'" in people.load(*options)
+
+
 def test_ids_that_would_name_another_vertex(people):
     lines = [f'{{"src": "a", "dst": {each}}}' for each in ("1.0", "NaN", "9007199254740993.0", '"NA"', '"b\\u00a0c"')]
     saved("knows-1.jsonl", "\n".join(lines))

@@ -95,7 +95,7 @@ def configuration(port, source, manager=""):
     [
         ("{s3: {bucket: b}}", "The setting `sources[0].s3` is not supported"),
         ("{path: a.csv, csv: {withLabel: true}}", "`sources[0].csv.withLabel` is not supported"),
-        ("{path: a.csv, filter: {expr: x}}", "A filter belongs within one of the `tags` or `edges`."),
+        ("{path: a.csv, filter: {expr: x}, tags: [{name: t, id: {}, mode: DELETE}]}", "A filter belongs within one"),
         (r"{path: a.csv, csv: {delimiter: '\t'}}", r'A tab is "\t", in double quotes.'),
         ("{path: a.csv, batch: many}", "`sources[0].batch`"),
         ("{path: a.csv, path: b.csv}", "line 5: this is not valid YAML: `path` is set twice"),
@@ -132,6 +132,16 @@ def test_the_rejected_rows_do_not_replace_the_configuration(tool, server):
     path = configuration(server.port, "{path: a.csv, tags: [{name: t, id: {}}]}")
     status, printed = tool("--config", path, "--rejects", path)
     assert status == 1 and "would be overwritten" in printed and Path(path).exists()
+
+
+def test_a_filter_beside_the_path_has_no_effect_as_in_nebula_importer(tool, graph):
+    graph.client.run("CREATE TAG t()")
+    saved("t.csv", "a\nb\n")
+    source = """{path: t.csv, filter: {expr: 'Record[0] == "a"'}, tags: [{name: t, id: {}}]}"""
+    saved("c.yaml", f"manager: {{spaceName: {graph.space}}}\nsources: [{source}]")
+    status, printed = tool("--config", "c.yaml", "--port", graph.port)
+    assert status == 0 and "The filter of t.csv has no effect" in printed
+    assert graph.vertices("t").keys() == {"a", "b"}
 
 
 def test_ids_are_not_cut_at_a_delimiter_that_is_only_guessed(tool, graph):

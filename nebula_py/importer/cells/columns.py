@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from nebula_py.importer.cells.errors import AmbiguousCellError, BadCellError
+from nebula_py.importer.cells.numbers import EXACT_FLOATS
 from nebula_py.importer.cells.single import read_cell
 from nebula_py.importer.job import Notation
 from nebula_py.importer.tables.table import Cells, cell_text, values_of
@@ -30,11 +31,11 @@ def read_column(cells: Cells, declared: PropertyType, notation: Notation) -> tup
             if (whole := _at_once(cells, declared, notation)) is not None:
                 return whole, {}
     values: list[Value] = [None] * len(cells)
-    faults = {}
+    faults, limit = {}, exact_below(cells)
     for row, cell in enumerate(values_of(cells)):
         try:
             if cell is not None:
-                values[row] = read_cell(cell, declared, notation)
+                values[row] = read_cell(cell, declared, notation, limit)
         except BadCellError as error:
             faults[row] = f"{_shown(cell)} {error}"
         except AmbiguousCellError as error:
@@ -42,6 +43,11 @@ def read_column(cells: Cells, declared: PropertyType, notation: Notation) -> tup
             placed.row = row
             raise placed from None
     return values, faults
+
+
+def exact_below(cells: Cells) -> int:
+    """The floats of this column tell every smaller integer from the next."""
+    return 2**24 if not isinstance(cells, list) and cells.type == pa.float32() else EXACT_FLOATS
 
 
 def _shown(cell: object) -> str:

@@ -26,7 +26,7 @@ _TRUTHS: Final = {
 }
 
 
-def read_cell(cell: object, declared: PropertyType, notation: Notation) -> Value:
+def read_cell(cell: object, declared: PropertyType, notation: Notation, exact_below: int = EXACT_FLOATS) -> Value:
     if declared.kind is Kind.STRING:
         return _fitting_string(cell_text(cell), declared)
     if isinstance(cell, bytes) and declared.base is BaseType.GEOGRAPHY:
@@ -65,7 +65,7 @@ def read_cell(cell: object, declared: PropertyType, notation: Notation) -> Value
         case BaseType.LIST | BaseType.SET:
             return _collection(text, declared, notation)
     number = _in_range(read_integer(text, notation), declared)
-    if isinstance(cell, float) and abs(cell) >= EXACT_FLOATS:
+    if isinstance(cell, float) and abs(cell) >= exact_below:
         raise BadCellError(LOST_DIGITS)
     return number
 
