@@ -1,7 +1,6 @@
 """`nebula-py algorithm`: its options, and its exit status. The work is in `algorithm_run`, which loads Arrow."""
 
 import argparse
-import os
 import signal
 import sys
 from functools import partial
@@ -9,7 +8,7 @@ from pathlib import Path
 
 from nebula_py.analytics.options import OPTIONS, names
 from nebula_py.cli.console import login
-from nebula_py.cli.interrupts import raise_interrupts
+from nebula_py.cli.interrupts import discard_output, raise_interrupts
 from nebula_py.graph.connection import ConnectionFailedError
 from nebula_py.rpc.tls import TlsFileError
 from nebula_py.runtime.errors import NebulaError
@@ -63,7 +62,7 @@ def _run(parser: argparse.ArgumentParser, options: argparse.Namespace) -> int:
         print("The graph or its result does not fit in memory. Try --engine spark.", file=sys.stderr)
         return 1
     except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Or Python would flush it again, and complain.
+        discard_output()
         return 128 + signal.SIGPIPE
     except KeyboardInterrupt:
         print("Interrupted.", file=sys.stderr)

@@ -22,6 +22,7 @@ from gevent.event import Event
 
 from nebula_py import __version__
 from nebula_py.cli.children import stop_with_parent
+from nebula_py.cli.interrupts import discard_output
 from nebula_py.cli.monitoring import Monitor
 from nebula_py.rpc.address import Address
 from nebula_py.rpc.dispatch import Dispatcher
@@ -139,8 +140,7 @@ class Daemon:
             command_line = parse_command_line(sys.argv[1:], self.defaults)
             flags = command_line.flags
             if command_line.wants_help:
-                print(f"Usage: {self.program} [FLAG]...\n\nThe flags, with their defaults:")
-                print(describe_flags(self.defaults))
+                self._print_help()
             elif command_line.wants_version:
                 print(f"{self.program} {__version__}")
             else:
@@ -153,6 +153,13 @@ class Daemon:
                 self._run(flags, process.fork_to_background(flags) if flags.daemonize else lambda: None)
         except StartupError as error:
             sys.exit(f"{self.program}: {error}")
+
+    def _print_help(self) -> None:
+        try:
+            print(f"Usage: {self.program} [FLAG]...\n\nThe flags, with their defaults:")
+            print(describe_flags(self.defaults), flush=True)
+        except BrokenPipeError:
+            discard_output()
 
     def _run(self, flags: Flags, detach: Callable[[], None]) -> None:
         process.raise_limits(flags)

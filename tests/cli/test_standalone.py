@@ -51,6 +51,13 @@ def test_help_and_version(launch):
     assert all(f"--{name}=" in usage for name in DECLARATIONS)
 
 
+def test_help_that_nobody_reads_ends_quietly():
+    command = [sys.executable, "-m", "nebula_py.cli.standalone", "--help"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        process.stdout.close()
+        assert process.stderr.read() == b""
+
+
 @pytest.mark.parametrize(
     ("argument", "cause"),
     [("--port=x", "port must be"), ("--timezone_name=Mars", "no time zone"), ("--log_dir=/dev/null/x", "--log_dir")],

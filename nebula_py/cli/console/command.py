@@ -2,7 +2,6 @@
 
 import argparse
 import io
-import os
 import sys
 from contextlib import closing
 from pathlib import Path
@@ -10,6 +9,7 @@ from pathlib import Path
 from nebula_py.cli.console import login
 from nebula_py.cli.console.interpreter import Interpreter
 from nebula_py.cli.console.script import ConsoleError, read_script
+from nebula_py.cli.interrupts import discard_output
 from nebula_py.graph.connection import ConnectionFailedError
 from nebula_py.rpc.tls import TlsFileError
 
@@ -43,8 +43,8 @@ def run(options: argparse.Namespace) -> int:
     except (ConsoleError, ConnectionFailedError, TlsFileError) as error:
         print(error, file=sys.stderr)
         return 1 if isinstance(error, ConsoleError) else 2
-    except BrokenPipeError:  # As under `| head`. Python would complain again when it flushes at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except BrokenPipeError:
+        discard_output()
         return 1
     except KeyboardInterrupt:
         return 130
