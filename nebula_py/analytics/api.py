@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Literal, Self, Unpack
+from typing import Final, Literal, Self, Unpack
 
 import pyarrow as pa
 
+from nebula_py.analytics import writing
 from nebula_py.analytics.engines import check_job, read_graph, resolved, run_job
 from nebula_py.analytics.errors import AnalyticsError
 from nebula_py.analytics.graph import Graph
@@ -21,6 +22,9 @@ from nebula_py.backup.progress import Advance
 def connect(address: str, user: str, password: str, space: str, tls: Tls | None = None) -> "Space":
     """`address` is a graphd's, as HOST:PORT."""
     return Space(Source(address, user, password, space, tls))
+
+
+_TEXT_TYPES: Final = (pa.string(), pa.large_string(), pa.string_view())
 
 
 class Space:
@@ -79,11 +83,13 @@ class Space:
         if not {"vid", "value"}.issubset(results.column_names):
             raise AnalyticsError(f"A write needs the columns vid and value, not {', '.join(results.column_names)}.")
         vids, vid_type = results["vid"], self._reader.vid_type
-        if vids.null_count or pa.types.is_integer(vids.type) != pa.types.is_integer(vid_type):
+        plain_type = vids.type.value_type if pa.types.is_dictionary(vids.type) else vids.type
+        fits = pa.types.is_integer(plain_type) if pa.types.is_integer(vid_type) else plain_type in _TEXT_TYPES
+        if vids.null_count or not fits:
             raise AnalyticsError(f"The column vid must be of type {vid_type}, with no NULL.")
         self._reader.refresh()
-        self._reader.check_writable(tag, property, results["value"].type)
-        self._reader.write(results, tag, property)
+        writing.check_writable(self._reader, tag, property, results["value"].type)
+        writing.write(self._reader, results, tag, property)
 
     def _projection(
         self, edges: Sequence[str], weight: str | None, tags: Sequence[str], undirected: bool

@@ -18,6 +18,7 @@ from nebula_py.analytics.reader import Reader
 from nebula_py.analytics.registry import REQUIRED, Shape, algorithms, find_algorithm
 from nebula_py.analytics.selections import Projection
 from nebula_py.analytics.source import Source, Tls
+from nebula_py.analytics.writing import check_writable, write
 from nebula_py.backup.progress import Progress
 from nebula_py.cli.backup_session import progress_bars
 from nebula_py.cli.console import login
@@ -51,7 +52,7 @@ def run(options: argparse.Namespace) -> None:
             if algorithm.shape is not Shape.VERTICES:
                 raise AnalyticsError(f"{algorithm.name} has no single value for a vertex.", cure="Use --output.")
             tag, name = options.write
-            reader.check_writable(tag, name, schema.field("value").type)
+            check_writable(reader, tag, name, schema.field("value").type)
             if options.engine == "spark":
                 _write_from_spark(job, schema, options.output, tag, name, progress)
                 return
@@ -86,7 +87,7 @@ def _save(batches: Iterable[pa.RecordBatch], schema: pa.Schema, path: Path, kept
 
 def _write_back(results: pa.Table, reader: Reader, tag: str, name: str, progress: Progress) -> None:
     with progress("Writing", len(results)) as advance:
-        reader.write(results, tag, name, advance)
+        write(reader, results, tag, name, advance)
     print(f"Wrote {tag}.{name} of {len(results):,} vertices.")
 
 

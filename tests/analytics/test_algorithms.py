@@ -131,6 +131,10 @@ def test_degrees(sample):
         assert sample.values("degree", direction="out") == dict(sample.multi.out_degree)
 
 
+def test_a_vertex_alone_is_central():
+    assert graph_of([], [1]).run("degree_centrality")["value"].to_pylist() == [1]
+
+
 def test_centralities_of_distance(sample):
     assert sample.values("betweenness") == near(nx.betweenness_centrality(sample.lightest, weight="weight"))
     assert sample.values("closeness") == near(nx.closeness_centrality(sample.lightest, distance="weight"))

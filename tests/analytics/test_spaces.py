@@ -15,6 +15,7 @@ from nebula_py.analytics import ConnectionFailedError, NebulaError
 from nebula_py.analytics.reader import Reader
 from nebula_py.analytics.selections import Edges, Vertices
 from nebula_py.analytics.source import Source, Tls
+from nebula_py.analytics.writing import write
 from tests.analytics.tool import by_vid, open_space, rows
 from tests.support.certificates import Authority
 
@@ -212,6 +213,7 @@ def test_faults_name_their_cause(new_space):
         "`t.n' is of type int64, and the result of type double": lambda: space.write(ranks, "t", "n"),
         "Values of type date32[day] cannot": lambda: space.write(dates, "t", "n"),
         "vid must be of type string": lambda: space.write(pa.table({"vid": [1], "value": [1]}), "t", "n"),
+        "type string, with no NULL": lambda: space.write(pa.table({"vid": dates["value"], "value": [1]}), "t", "n"),
         "a value has 2 bytes": lambda: space.write(labels, "t", "short"),
         "`must' is NOT NULL and has no default": lambda: space.write(degrees, "strict", "n"),
     }.items():
@@ -234,13 +236,13 @@ def test_it_runs_under_the_role_of_its_user(graphd, new_space):
         degrees = pa.table({"vid": ["a"], "value": [1]})
         assert rows(reader.table(Edges("e"))) == [("a", "b", 0)]
         with pytest.raises(NebulaError, match="No permission to write data"):
-            reader.write(degrees, "t", "n")
+            write(reader, degrees, "t", "n")
         client.run(f"GRANT ROLE USER ON {name} TO {user}")
-        reader.write(degrees, "t", "n")
+        write(reader, degrees, "t", "n")
         assert rows(reader.table(Vertices("t"))) == [("a", 1)]
         client.run("SET VARIABLES read_only=true")
         with pytest.raises(NebulaError, match="read-only"):
-            reader.write(degrees, "t", "n")
+            write(reader, degrees, "t", "n")
         client.run(f"SET VARIABLES read_only=false; REVOKE ROLE USER ON {name} FROM {user}")
         with pytest.raises(NebulaError, match="No permission to read"):
             reader.table(Edges("e"))

@@ -108,6 +108,13 @@ def test_the_command_saves_and_writes(server, client, tangle, tmp_path):
     assert client.rows('USE tangle; FETCH PROP ON t "v1" YIELD t.name') == [("One",)]
 
 
+def test_nothing_is_written_if_one_value_does_not_fit(server, client, tangle):
+    client.run("USE tangle; CREATE TAG narrow(label fixed_string(3))")
+    options = "--space=tangle", "--edges=unused", "--tags=t", "--engine=spark", "--master=local[2]"
+    assert "a value has 4 bytes" in run_tool(server, "wcc", *options, "--write=narrow.label", status=1).stderr
+    assert len(tangle.vertices("narrow")) == 0
+
+
 def test_without_the_extra_the_command_says_how_to_install_it(server, client, space):
     client.run("CREATE EDGE e()")
     program = "import sys; sys.modules['pyspark'] = None; from nebula_py.cli.tools import main; main()"

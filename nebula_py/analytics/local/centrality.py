@@ -24,7 +24,7 @@ def degree(graph: Graph, direction: str = "both") -> np.ndarray:
 @algorithm(pa.float64())
 def degree_centrality(graph: Graph, direction: str = "both") -> np.ndarray:
     """The degree, divided by the number of other vertices."""
-    return _per(degree(graph, direction), len(graph) - 1)
+    return degree(graph, direction) / (len(graph) - 1) if len(graph) > 1 else np.ones(1)
 
 
 @algorithm(pa.float64(), uses_weight=True)

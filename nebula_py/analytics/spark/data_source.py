@@ -18,9 +18,12 @@ from pyspark.sql.pandas.types import from_arrow_schema, to_arrow_schema
 from pyspark.sql.types import StructType
 
 from nebula_py.analytics.errors import AnalyticsError
+from nebula_py.analytics.options import names
 from nebula_py.analytics.reader import Reader
 from nebula_py.analytics.selections import Edges, Links, Selection, Vertices
+from nebula_py.analytics.session import Session
 from nebula_py.analytics.source import Source, Tls
+from nebula_py.analytics.writing import check_writable, write
 
 FORMAT: Final = "nebula"
 _LOGIN: Final = "address", "user", "password", "space"
@@ -57,8 +60,9 @@ class NebulaDataSource(DataSource):
         if not {"vid", "value"}.issubset(schema.names):
             raise AnalyticsError(f"A write needs the columns vid and value, not {', '.join(schema.names)}.")
         writer = _PropertyWriter(_source(self.options), self.options["tag"], self.options["property"])
-        with Reader(writer.source) as reader:
-            reader.check_writable(writer.tag, writer.name, to_arrow_schema(schema, timezone="UTC").field("value").type)
+        with Session(writer.source) as session:
+            value_type = to_arrow_schema(schema, timezone="UTC").field("value").type
+            check_writable(session, writer.tag, writer.name, value_type)
         return writer
 
 
@@ -87,9 +91,9 @@ class _PropertyWriter(DataSourceArrowWriter):
     name: str
 
     def write(self, batches: Iterator[pa.RecordBatch]) -> WriterCommitMessage:
-        with Reader(self.source) as reader:
+        with Session(self.source) as session:
             for batch in batches:
-                reader.write(batch, self.tag, self.name)
+                write(session, batch, self.tag, self.name)
         return WriterCommitMessage()
 
 
@@ -100,15 +104,11 @@ def login_options(source: Source) -> dict[str, str]:
     return options
 
 
-def listed(names: Sequence[str]) -> str:
+def listed(members: Sequence[str]) -> str:
     """As an option holds them: a line of CSV, since a name may have a comma in it."""
     line = io.StringIO()
-    csv.writer(line, quoting=csv.QUOTE_ALL, lineterminator="").writerow(names)
+    csv.writer(line, quoting=csv.QUOTE_ALL, lineterminator="").writerow(members)
     return line.getvalue()
-
-
-def _names(line: str) -> tuple[str, ...]:
-    return tuple(next(csv.reader([line], skipinitialspace=True)))
 
 
 def _source(options: Mapping[str, str]) -> Source:
@@ -122,12 +122,12 @@ def _selection(options: Mapping[str, str], columns: Sequence[str] | None) -> Sel
     """Once the columns are known, they say which properties to read."""
     if "links" in options:
         _check(options, "links", optional="weight")
-        return Links(_names(options["links"]), options.get("weight"))
+        return Links(names(options["links"]), options.get("weight"))
     if "tag" not in options and "edge" not in options:
         raise AnalyticsError("A read needs one of the options `tag', `edge' and `links'.")
     kind = "tag" if "tag" in options else "edge"
     _check(options, kind, optional="properties")
-    properties = _names(options["properties"]) if "properties" in options else None
+    properties = names(options["properties"]) if "properties" in options else None
     if columns is not None:
         properties = tuple(name for name in columns if name not in _KEY_COLUMNS)
     return Vertices(options[kind], properties) if kind == "tag" else Edges(options[kind], properties)

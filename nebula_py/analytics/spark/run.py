@@ -11,13 +11,16 @@ from pyspark.sql import DataFrame
 
 from nebula_py.analytics.graph import not_in_graph
 from nebula_py.analytics.job import Job
+from nebula_py.analytics.session import Session
 from nebula_py.analytics.spark import algorithms
 from nebula_py.analytics.spark.data_source import FORMAT, NebulaDataSource, login_options
 from nebula_py.analytics.spark.graph import SparkGraph
 from nebula_py.analytics.spark.session import open_session, plain_errors
+from nebula_py.analytics.writing import check_fit
 from nebula_py.backup.progress import Progress
 
 _ROWS_PER_BATCH: Final = 65_536
+_EXTREMES: Final = ("min(value)", "max(value)", "max_by(value, octet_length(CAST(value AS STRING)))")
 
 
 class SparkRun:
@@ -41,6 +44,9 @@ class SparkRun:
         """The executors do it. Gives the number of vertices."""
         with plain_errors():
             if count := int(self._result.count()):
+                extremes = self._result.selectExpr(*_EXTREMES).first()
+                with Session(self._job.source) as session:  # Each task sees only its own values, and too late.
+                    check_fit(session, pa.array(extremes), tag, name)
                 options = {**login_options(self._job.source), "tag": tag, "property": name}
                 with self._progress("Writing", 0):
                     self._result.write.format(FORMAT).options(**options).mode("append").save()
