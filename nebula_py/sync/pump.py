@@ -145,7 +145,7 @@ class Pump:
     def _write(self, space: Space, rekeying: Rekeying, rows: dict[bytes, bytes | None]) -> None:
         if rows:
             ticket = Ticket(self.stream.standing.id, next(self._serials))
-            self._storage.space(space).commit_with(ticket, rekeying.commands(rows))
+            self._storage.space(space).commit_with(ticket, rekeying.commands(rows), ignores_read_only=True)
 
     def _unbuilt_indexes(self) -> list[Index]:
         """Those that have every row on the primary, and not yet here."""

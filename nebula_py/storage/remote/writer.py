@@ -69,11 +69,13 @@ class RemoteWriter(CommandWriter):
                 stamp = new_stamp()
                 self._send({part: Stage(ticket, share, stamp) for part, share in shares.items()})
 
-    def commit_with(self, ticket: Ticket, commands: Sequence[Command]) -> Collection[int]:
-        """In a lane of the caller's own, and even if the space is read-only."""
+    def commit_with(self, ticket: Ticket, commands: Sequence[Command], ignores_read_only: bool) -> Collection[int]:
+        """In a lane of the caller's own."""
         shares = cut_by_part(commands)
         works = {part: Write(ticket, pack(share)) for part, share in shares.items()}
-        return self._send(works, lambda parts: Purpose.of([command for part in parts for command in shares[part]]))
+        return self._send(
+            works, lambda parts: Purpose.of([command for part in parts for command in shares[part]]), ignores_read_only
+        )
 
     def keys_from(self, start: bytes) -> list[bytes]:
         """The next page of stored keys, among those of the same kind and part. It is empty after the last."""
@@ -84,7 +86,7 @@ class RemoteWriter(CommandWriter):
     def _commit(self, commands: Sequence[Command]) -> Collection[int]:
         self._codec.space.check_writable()
         with _ticket() as ticket:
-            return self.commit_with(ticket, commands)
+            return self.commit_with(ticket, commands, ignores_read_only=False)
 
     def _stored_keys(self, prefixes: list[bytes]) -> list[bytes]:
         space, shares = self._codec.space, defaultdict(list)
@@ -107,11 +109,15 @@ class RemoteWriter(CommandWriter):
             self._send(works, lambda parts: Purpose.of_runs(run for part in parts for run in shares[part]))
 
     def _send(
-        self, works: Mapping[int, Work], purpose_of: Callable[[Collection[int]], Purpose] | None = None
+        self,
+        works: Mapping[int, Work],
+        purpose_of: Callable[[Collection[int]], Purpose] | None = None,
+        ignores_read_only: bool = False,
     ) -> set[int]:
         def request_for(parts: Collection[int]) -> WriteParts:
             purpose = purpose_of(parts) if purpose_of else None
-            return WriteParts(space.id, space.version, encode({part: works[part] for part in parts}), purpose)
+            encoded = encode({part: works[part] for part in parts})
+            return WriteParts(space.id, space.version, encoded, purpose, ignores_read_only)
 
         space = self._codec.space
         answers = self._route.scatter(works, request_for)

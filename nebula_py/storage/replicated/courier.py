@@ -87,7 +87,7 @@ class Courier:
     def _ship(self, shipments: dict[int, list[Half]]) -> None:
         def request_for(targets: list[int]) -> WriteParts:
             works = {target: InEdges(shipments[target]) for target in targets}
-            return WriteParts(self._store.data.space.id, self._store.version, encode(works))
+            return WriteParts(self._store.data.space.id, self._store.version, encode(works), ignores_read_only=True)
 
         while True:
             cause = None

@@ -179,6 +179,8 @@ class PartHost:
     def _write_parts(self, request: WriteParts) -> Answer[list[int]]:
         works = decode_works(request.works)
         hosted = self._hosted(request.space_id, request.version, works)
+        if not request.ignores_read_only:  # The statement may be older than the switch.
+            hosted.store.data.space.check_writable()
         if not _ADDING_ROWS.isdisjoint(map(type, works.values())) and not hosted.led_parts().isdisjoint(works):
             self._paths.check_room()
         return hosted.write(works)

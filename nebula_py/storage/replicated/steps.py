@@ -77,6 +77,7 @@ class WriteParts(Request[Answer[list[int]]]):
     version: int
     works: bytes  # An encoded dict of `Work` by part.
     purpose: Purpose | None = None
+    ignores_read_only: bool = False  # For drainers, and for in-edges, whose out-edges are written already.
 
 
 @packable

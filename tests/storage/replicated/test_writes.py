@@ -15,8 +15,10 @@ from nebula_py.raft import replica
 from nebula_py.rpc.packing import pack, unpack
 from nebula_py.runtime.errors import ExecutionError
 from nebula_py.storage.commands import PutRows
+from nebula_py.storage.data import SpaceCodec
 from nebula_py.storage.interface import IndexRange, TagRows
 from nebula_py.storage.keys import EDGE, SYSTEM, TAG, head, part_of
+from nebula_py.storage.remote.writer import RemoteWriter
 from nebula_py.storage.replicated.spread import SpreadEngine
 from nebula_py.storage.replicated.steps import InEdges, Ticket, Write, WriteParts, decode_works, encode
 from nebula_py.storage.replicated.toss import Outbox
@@ -169,6 +171,16 @@ def test_a_leader_that_has_not_heard_of_an_index_keeps_it_up(start_hosts):
     work = Write(Ticket(1, 1), pack([PutRows(PERSON.id, hosts.codec.row_keys(PERSON, ["a"]), rows)]))
     assert not hosts.peers.call(ignorant.address, WriteParts(1, stale_version, encode({1: work})), 30).refused
     assert flat(ignorant.store.scan_index(hosts.current.indexes["index9"], [IndexRange()])) == ["a"]
+
+
+def test_a_statement_that_began_before_the_space_became_read_only_is_refused(hosts):
+    insert_people(hosts, ["a"], 1)
+    writer = RemoteWriter(SpaceCodec(hosts.flags, hosts.current), hosts.route)
+    hosts.publish(replace(changed(hosts.current), is_read_only=True))
+    for write in (lambda: writer.delete_vertices(["a"], with_edges=False), writer.clear):
+        with pytest.raises(ExecutionError, match="is read-only"):
+            write()
+    assert people(hosts, ["a"]) == [person(1)]
 
 
 def test_a_dropped_index_goes_from_all_replicas_without_another_write(hosts):
