@@ -11,6 +11,8 @@ from nebula_py.listener.text import fields, known_keys
 from nebula_py.listener.text.analyzers import analyzer_named, quick_analyzer_named, spacer_of
 from nebula_py.listener.text.documents import Documents
 from nebula_py.listener.text.known_keys import KnownKeys
+from nebula_py.listener.text.patterns import of_regexp
+from nebula_py.listener.text.requests import TextSearchError
 from tests.support.embedded import open_embedded
 from tests.support.listeners import catch_up
 
@@ -26,6 +28,11 @@ def test_the_quick_analyzer_finds_the_same_words_in_the_same_places(name):
     texts += ["".join(chance.choices(pieces, k=chance.randint(0, 9))) for _ in range(3000)]
     for text, spaced in zip(texts, (spacer_of(name) or list)(texts), strict=True):
         assert words(quick_analyzer_named(name), spaced) == words(analyzer_named(name), text), text
+
+
+def test_a_class_that_lucene_lacks_is_refused():
+    with pytest.raises(TextSearchError, match=r"no class `\\p'"):
+        of_regexp(r"\pL+")
 
 
 def test_rows_of_both_kinds_share_a_batch_and_replace_each_other(tmp_path):

@@ -9,6 +9,9 @@ from tantivy import Occur, Query, Schema
 from nebula_py.listener.text.requests import TextSearchError
 
 ANYTHING: Final = "(?s:.*)"
+# Tantivy's own classes span all of Unicode, and take most of a second to compile.
+_CLASSES: Final = {"d": "0-9", "s": r" \t\n\r", "w": "a-zA-Z_0-9"}
+_SIGN_IN_CLASS: Final = r"(?s)\\.|[\[&~]"
 
 
 def of_literal(text: str) -> str:
@@ -21,9 +24,23 @@ def of_wildcard(pattern: str) -> str:
 
 
 def of_regexp(pattern: str) -> str:
-    """In Lucene a pattern spans the whole term, and `^` and `$` are characters like any other."""
-    pieces = re.findall(r"(?s)\[(?:\\.|[^\]])*\]|\\?.", pattern)
-    return "(?s)" + "".join(of_literal(each) if each in "^$" else each for each in pieces)
+    """In Lucene a pattern spans the whole term. `^` and `$` are plain characters, and so are `[&~` in a class."""
+
+    def translated(match: re.Match[str]) -> str:
+        if members := match["members"]:
+            return f"[{re.sub(_SIGN_IN_CLASS, lambda each: _of_sign(each[0]), members)}]"
+        return _of_sign(match[0])
+
+    return "(?s)" + re.sub(r"(?s)\[(?P<members>(?:\\.|[^\]\\])+)\]|\\.|[$^]", translated, pattern)
+
+
+def _of_sign(sign: str) -> str:
+    character = sign[-1]
+    if not (character.isascii() and character.isalpha()):
+        return of_literal(character)
+    if character.lower() not in _CLASSES:
+        raise TextSearchError(f"a pattern has no class `{sign}'.", cure=r"There are \d, \s, \w, \D, \S and \W.")
+    return f"[{'^' if character.isupper() else ''}{_CLASSES[character.lower()]}]"
 
 
 def allowed_edits(text: str, edits: int | None) -> int:
