@@ -13,6 +13,7 @@ from nebula_py.listener.text.documents import Documents
 from nebula_py.listener.text.known_keys import KnownKeys
 from nebula_py.listener.text.patterns import of_regexp
 from nebula_py.listener.text.requests import TextSearchError
+from nebula_py.listener.text.syntax import parse
 from tests.support.embedded import open_embedded
 from tests.support.listeners import catch_up
 
@@ -33,6 +34,12 @@ def test_the_quick_analyzer_finds_the_same_words_in_the_same_places(name):
 def test_a_class_that_lucene_lacks_is_refused():
     with pytest.raises(TextSearchError, match=r"no class `\\p'"):
         of_regexp(r"\pL+")
+
+
+@pytest.mark.parametrize("text", ["a:[b TO c]", "a:>b", "a:<=b", "a:(>=b AND <c)"])
+def test_a_range_is_refused(text):
+    with pytest.raises(TextSearchError, match="no ranges"):
+        parse(text)
 
 
 def test_rows_of_both_kinds_share_a_batch_and_replace_each_other(tmp_path):

@@ -72,6 +72,8 @@ QUERIES = {
     "b:(lazy study)": [1, 3],
     "nowhere:lazy": [],
     "_exists_:b": [1, 3, 4, 5],
+    "_exists_:b^2": [1, 3, 4, 5],
+    "_exists_:(a AND NOT b)": [2],
     '"brown fox"': [1],
     '"quick fox"': [],
     '"quick fox"~1': [1],

@@ -33,8 +33,13 @@ class Matcher:
                 if {kind for kind, _ in built} == {"must_not"}:
                     built.append(("must", Query.const_score_query(Query.all_query(), 0.0)))
                 return Query.boolean_query([(_OCCURRENCES[kind], query) for kind, query in built]) if built else None
-            case syntax.InField("_exists_", syntax.Words(name)):
+            case syntax.InField("_exists_", syntax.Words(name) | syntax.Phrase(name)):
                 return self._node(syntax.InField(name, syntax.Wildcard("*")), positions)
+            case syntax.InField("_exists_", syntax.Boosted(inner, factor)):
+                return self._node(syntax.Boosted(syntax.InField("_exists_", inner), factor), positions)
+            case syntax.InField("_exists_", syntax.Clauses(members)):
+                tests = tuple((kind, syntax.InField("_exists_", each)) for kind, each in members)
+                return self._node(syntax.Clauses(tests), positions)
             case syntax.InField(name, inner):
                 named = [at for at, each in enumerate(self._index.fields) if each == name or fnmatchcase(each, name)]
                 return self._node(inner, named) if named else Query.empty_query()

@@ -116,7 +116,10 @@ class _Parser:
         if self._kind() in ("word", "wildcard") and self._kind(1) == ":":
             name = _unescaped(self._text())
             self.expect(":")
-            return InField(name, self._boosted(depth))
+            start, inner = self._at, self._boosted(depth)
+            if any(kind == "word" and re.match("[<>].", text) for kind, text in self._tokens[start : self._at]):
+                raise _range_refusal()
+            return InField(name, inner)
         return self._boosted(depth)
 
     def _boosted(self, depth: int) -> Node:
@@ -142,7 +145,7 @@ class _Parser:
             case "regexp":
                 return Regexp(self._text().replace(r"\/", "/"))
             case "[" | "{":
-                raise TextSearchError("the embedded index has no ranges.", cure="Put \\ before a bracket that is text.")
+                raise _range_refusal()
         raise self._unexpected()
 
     def _kind(self, ahead: int = 0) -> str:
@@ -162,6 +165,10 @@ class _Parser:
         kind, text = self._tokens[self._at]
         found = "ends too early" if kind == "end" else f"has `{text}' out of place"
         return TextSearchError(f"the query {found}.", cure="Put \\ before a sign that is text.")
+
+
+def _range_refusal() -> TextSearchError:
+    return TextSearchError("the embedded index has no ranges.", cure="Quote text that starts with [, {, < or >.")
 
 
 def _token(match: re.Match[str]) -> tuple[str, str]:
