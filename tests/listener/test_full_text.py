@@ -133,6 +133,10 @@ def test_the_forms_on_one_property_match_whole_values(books, condition, vids):
     assert found(books, condition) == vids
 
 
+def test_an_offset_with_the_greatest_limit(books):
+    assert len(books.rows(f"LOOKUP ON t WHERE ES_QUERY(i, '*') YIELD t.a | LIMIT 2, {2**63 - 1}")) == 3
+
+
 def test_they_take_a_limit_and_a_timeout(books):
     assert len(found(books, 'WILDCARD(t.a, "*", 2, 60000)')) == 2
 

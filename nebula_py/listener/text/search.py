@@ -15,6 +15,7 @@ from nebula_py.runtime.flags import Flags
 from nebula_py.schema.catalog import Space, TextIndex
 
 _GROWTH: Final = 10
+_MOST_HITS: Final = 2**63 - 1  # An offset and a limit can add up to more than a call carries.
 
 
 def pages_of_hits(
@@ -22,7 +23,7 @@ def pages_of_hits(
 ) -> Iterator[list[Hit]]:
     """All hits, best first. Each page searches again for more, so nothing is kept open for a reader that stops."""
     seen: set[bytes] = set()
-    count = first_count
+    count = min(first_count, _MOST_HITS)
     while True:
         hits = _best_hits(flags, meta, space, index, query, count)
         yield [hit for hit in hits if hit.key not in seen]
