@@ -126,6 +126,7 @@ def test_a_malformed_query_is_refused(books, text):
         (r'REGEXP(t.b, "\\w+")', []),
         (r'REGEXP(t.a, "\\<?Lazy[[&& ]Sunday")', [3]),
         ('FUZZY(t.a, "Lasy Sundy", AUTO, OR)', [3]),
+        ('FUZZY(t.a, "Lasy Sundy")', [3]),
         ('FUZZY(t.a, "Lasy Sundy", 1, AND, 10)', []),
     ],
 )

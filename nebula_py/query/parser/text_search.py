@@ -1,6 +1,7 @@
 """The conditions that make a LOOKUP search a full-text index."""
 
 from functools import partial
+from typing import TypeAlias
 
 from nebula_py.expression.nodes import Constant, Expression, TextSearch, Variable
 from nebula_py.query.parser.basics import integer, integer_between, name
@@ -19,30 +20,33 @@ from nebula_py.query.parser.elements import (
 from nebula_py.query.parser.source import Source
 from nebula_py.query.parser.tokens import Token
 
+_Options: TypeAlias = tuple[int | None, int | None, int | None]  # Edits, limit and timeout.
+
 _FORMS = ("PREFIX", "WILDCARD", "REGEXP", "FUZZY")
 
 _text = Choice(
     Terminal(("string",), lambda token: Constant(token.value, token.start)),
     Terminal(("variable",), lambda token: Variable(token.value)),
 )
-_bounds = Maybe(",", together(integer, Maybe(",", integer)), default=(None, None))
+_bounds = together(integer, Maybe(",", integer))
+_exactness = Rule(lambda bounds: (None, *bounds), _bounds)
 _edits = Choice(meaning(None, "AUTO"), integer_between(0, 2, "A fuzzy match allows 0, 1 or 2 edits:"))
+# The operator joins the words of the text, and a whole value is one word.
+_fuzziness = Rule(
+    lambda edits, bounds: (edits, *bounds), _edits, ",", "AND/OR", Maybe(",", _bounds, default=(None, None))
+)
 
 
-def _on_property(
-    form: str, schema: str, field: str, text: Expression, *rest: tuple[int | None, int | None]
-) -> TextSearch:
-    """The operator of FUZZY joins the words of its text, and a whole value is one word."""
-    *fuzziness, (limit, timeout_ms) = rest
-    return TextSearch(form, schema, text, field, fuzziness[0][0] if fuzziness else None, limit, timeout_ms)
+def _on_property(form: str, schema: str, field: str, text: Expression, options: _Options) -> TextSearch:
+    return TextSearch(form, schema, text, field, *options)
 
 
 def _form(form: str) -> Element:
     def is_called(source: Source, token: Token) -> bool:
         return token.value.upper() == form and source.after(token).kind == "("
 
-    fuzziness = [together(",", _edits, ",", meaning(None, "AND/OR"))] if form == "FUZZY" else []
-    parts: list[Part] = [PlainWord(form), "(", name, ".", name, ",", _text, *fuzziness, _bounds, ")"]
+    options = Maybe(",", _fuzziness if form == "FUZZY" else _exactness, default=(None, None, None))
+    parts: list[Part] = [PlainWord(form), "(", name, ".", name, ",", _text, options, ")"]
     return Rule(partial(_on_property, form), *parts).when(is_called)
 
 
