@@ -146,6 +146,24 @@ def test_a_chain_and_a_switch_of_roles_in_opencypher(sites, new_space):
     assert first.rows("MATCH (a:A) RETURN a.n ORDER BY a.n") == [(n,) for n in range(2, 7)]
 
 
+def test_the_end_of_a_chain_can_feed_its_former_head(sites, new_space):
+    east, west = sites
+    first, second, third = (new_space(site, 1) for site in (west, east, west))
+    link(west, first, east, second)
+    link(east, second, west, third)
+    first.run(SCHEMA)
+    fill(first, range(3))
+    assert_level(first, second)
+    assert_level(second, third)
+    second.run("REMOVE DRAINER")
+    first.run("REMOVE LISTENER SYNC")
+    relay = new_space(east, 1)  # Each site ships only to the other.
+    link(west, third, east, relay)
+    link(east, relay, west, first)
+    assert_level(third, relay)
+    assert_level(relay, first)
+
+
 def test_what_is_shown_and_what_is_refused(sites, new_space):
     east, west = sites
     writer, reader = new_space(east, 1), new_space(west, 1, "vid_type=INT64")

@@ -103,8 +103,10 @@ class RemoveDrainage(Change):
     space_id: int
 
     def apply(self, state: MetaState) -> MetaState:
+        """The space gets a new version, so that a secondary of its own hears of the shorter lineage."""
         drainage_of(state, self.space_id)
-        return replace(state, drainages=without(state.drainages, self.space_id))
+        state = replace(state, drainages=without(state.drainages, self.space_id))
+        return with_space(state, state.space_with_id(self.space_id))
 
 
 @dataclass(frozen=True)
