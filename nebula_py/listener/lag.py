@@ -7,6 +7,7 @@ from typing import Final, TypeVar
 from nebula_py.meta.admin import side_by_side
 from nebula_py.meta.interface import Meta
 from nebula_py.meta.state import ListenerType
+from nebula_py.meta.sync import CATALOG_PART
 from nebula_py.rpc.address import Address
 from nebula_py.rpc.packing import packable
 from nebula_py.rpc.peer import Request
@@ -50,21 +51,21 @@ class PartLag:
     secs: float
     fault: str
 
-    @property
-    def is_caught_up(self) -> bool:
-        return self.is_online and not self.entries and not self.fault
-
 
 def survey(meta: Meta, space: Space, kind: ListenerType) -> dict[int, PartLag]:
-    """By part. One that is caught up has passed on every write that was acknowledged before the call."""
+    """By part, and a meta listener first. One with no lag has passed on every write acknowledged before the call."""
     state = meta.state
     if (listeners := state.listeners_of(space, kind)) is None:
         return {}
     # In the order in which an entry travels, so that none slips between two questions.
     committed = ask_each(meta, state.holders(space.id), ReadApplied(space.id)).values()
     received = ask_each(meta, listeners.hosts if state.cluster_id else (), ReadApplied(space.id))
-    backlogs = ask_each(meta, listeners.hosts, ReadBacklog(space.id, kind.name))
+    meta_hosts = [listeners.meta_host] if listeners.meta_host else []
+    backlogs = ask_each(meta, [*meta_hosts, *listeners.hosts], ReadBacklog(space.id, kind.name))
     lags = {}
+    for host in meta_hosts:
+        backlog = backlogs.get(host, Backlog())
+        lags[CATALOG_PART] = PartLag(host, host in backlogs, backlog.entries, backlog.secs, backlog.fault)
     for part in range(1, space.partition_num + 1):
         host = listeners.host_of(part)
         backlog = backlogs.get(host, Backlog())

@@ -122,8 +122,8 @@ FOLLOWER_LAG: Final = Gauge(_STORES, "raft_follower_lag_entries", "Most committe
 LOG_FAULT: Final = Gauge(_STORES, "raft_log_fault", "1 while the Raft log cannot be written.")
 
 # Listeners
-LISTENER_LAG: Final = Gauge(_STORAGE, "listener_lag_entries", "Writes that a listener has and has yet to pass on.")
-LISTENER_LAG_SECS: Final = Gauge(_STORAGE, "listener_lag_seconds", "Age of the oldest of them.")
+LISTENER_LAG: Final = Gauge(_STORES, "listener_lag_entries", "Writes that a listener has and has yet to pass on.")
+LISTENER_LAG_SECS: Final = Gauge(_STORES, "listener_lag_seconds", "Age of the oldest of them.")
 LISTENER_FAULTS: Final = Counter(_STORAGE, "listener_faults", "Attempts to pass writes on that failed.")
 LISTENER_SNAPSHOTS: Final = Counter(_STORAGE, "listener_snapshots", "Times that all rows of some parts were passed on.")
 DRAINER_BACKLOG: Final = Gauge(_STORAGE, "drainer_lag_entries", "Shipments that a drainer has yet to write.")

@@ -1,4 +1,4 @@
-"""What listeners ask of drainers, and what graphd asks of both."""
+"""What listeners ask of drainers, and what graphd does."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -76,14 +76,6 @@ class Progress(NamedTuple):
     is_flowing: bool
     entries_behind: int
     ms_behind: int
-
-
-@packable
-@dataclass(frozen=True, slots=True)
-class ReportCatalog(Request[dict[int, Progress]]):
-    """Of a meta listener. It has nothing to say about a space that it does not ship."""
-
-    space_id: int
 
 
 @packable

@@ -6,11 +6,12 @@ from typing import Final
 import gevent
 from gevent.event import Event
 
+from nebula_py.listener.lag import Backlog, ReadBacklog
 from nebula_py.meta.client import MetaClient
 from nebula_py.meta.state import MetaState
-from nebula_py.meta.sync import CATALOG_PART
 from nebula_py.rpc.peer import Peers, PeerService
-from nebula_py.sync.calls import Progress, ReportCatalog, ShipCatalog
+from nebula_py.runtime import stats
+from nebula_py.sync.calls import ShipCatalog
 from nebula_py.sync.links import Link, link_of
 from nebula_py.sync.trouble import Trouble
 
@@ -24,9 +25,11 @@ class MetaListener:
         self._drainers = drainers
         self._shippers: dict[int, _CatalogShipper] = {}  # By space id.
         meta.subscribe(self._adopt)
+        stats.LISTENER_LAG.follow_each("space", lambda: {name: each.entries for name, each in self._backlogs()})
+        stats.LISTENER_LAG_SECS.follow_each("space", lambda: {name: each.secs for name, each in self._backlogs()})
 
     def register(self, service: PeerService) -> None:
-        service.add(ReportCatalog, self._report)
+        service.add(ReadBacklog, self._read_backlog)
 
     def close(self) -> None:
         self._meta.unsubscribe(self._adopt)
@@ -43,8 +46,13 @@ class MetaListener:
                 self._shippers[space_id] = _CatalogShipper(self._drainers, link, state)
             self._shippers[space_id].follow(link, state)
 
-    def _report(self, call: ReportCatalog) -> dict[int, Progress]:
-        return {CATALOG_PART: self._shippers[call.space_id].progress()} if call.space_id in self._shippers else {}
+    def _read_backlog(self, call: ReadBacklog) -> Backlog:
+        if call.space_id not in self._shippers:
+            return Backlog(1, fault="it has yet to hear of this sync.")
+        return self._shippers[call.space_id].backlog()
+
+    def _backlogs(self) -> list[tuple[str, Backlog]]:
+        return [(each.space_name, each.backlog()) for each in self._shippers.values()]
 
 
 class _CatalogShipper:
@@ -55,7 +63,8 @@ class _CatalogShipper:
         self._failures = 0
         self._has_news = Event()
         self._space = state.space_with_id(link.origin.space_id)
-        self._trouble = Trouble("schemas cannot be shipped", space=self._space.name)
+        self.space_name = self._space.name
+        self._trouble = Trouble("schemas cannot be shipped", space=self.space_name)
         self.follow(link, state)
         self.greenlet = gevent.spawn(self._run)
 
@@ -67,10 +76,10 @@ class _CatalogShipper:
         self._lineage = (state.cluster_id, self._space.id), *(drainage.lineage if drainage else ())
         self._has_news.set()
 
-    def progress(self) -> Progress:
+    def backlog(self) -> Backlog:
         """One shipment makes up for any number of changes."""
-        ms_behind = round(1000 * (time.monotonic() - self._behind_since)) if self._is_behind else 0
-        return Progress(not self._trouble.cause, int(self._is_behind), ms_behind)
+        secs = time.monotonic() - self._behind_since if self._is_behind else 0.0
+        return Backlog(int(self._is_behind), secs, self._trouble.cause)
 
     @property
     def _is_behind(self) -> bool:
@@ -85,6 +94,8 @@ class _CatalogShipper:
     def _ship(self) -> bool:
         link = self.link
         call = ShipCatalog(link.target, link.origin, self._lineage, self._space if self._is_behind else None)
+        if not self._is_behind:  # The answer may be that the secondary has lost it.
+            self._behind_since = time.monotonic()
         self._failures += 1  # Any drainer will do, so after a failure the next one is asked.
         self._shipped_version = self._drainers.call(link.drainer_of(self._failures), call, _CALL_SECS)
         self._failures -= 1

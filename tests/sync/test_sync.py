@@ -9,6 +9,7 @@ import pytest
 from tests.support.certificates import Authority
 from tests.support.cluster import eventually
 from tests.support.sync import Site, add_drainers, add_listeners, await_sync, contents, listed, sign_in
+from tests.support.web import Web
 
 _numbers = itertools.count()
 
@@ -185,3 +186,7 @@ def test_what_is_shown_and_what_is_refused(sites, new_space):
 
     eventually(lambda: "the same vid_type" in meta_listener.log, "the cause to be logged")
     assert writer.rows("SHOW SYNC STATUS")[0][:3] == (0, "OFFLINE", 1)
+    assert writer.rows("SHOW LISTENER SYNC")[0][-1].startswith(
+        f"ONLINE, 1 behind: `{reader.space}' (int64, ngql) cannot"
+    )
+    assert Web(meta_listener).metric("nebula_listener_lag_entries", space=writer.space) == 1

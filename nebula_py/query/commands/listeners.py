@@ -55,7 +55,5 @@ def show_listeners(statement: ShowListeners, context: CommandContext) -> Rows:
         if (listeners := meta.state.listeners_of(space, kind)) is None:
             continue
         rows = [(part, built_in or lag.host, _status(lag)) for part, lag in survey(meta, space, kind).items()]
-        if meta_host := listeners.meta_host:
-            rows.insert(0, (0, meta_host, "ONLINE" if meta.state.is_online(meta_host) else "OFFLINE"))
         target = [listeners.target_space or space.name] if statement.type == "SYNC" else []
         yield from ((part, kind.name, f'"{host.host}":{host.port}', *target, status) for part, host, status in rows)

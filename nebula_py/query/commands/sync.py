@@ -1,7 +1,6 @@
 """The sync of a space to another cluster, at both ends, and the space's read-only switch."""
 
 import secrets
-from collections.abc import Iterable
 from typing import Final
 
 from nebula_py.listener.lag import ask_each, survey
@@ -35,10 +34,8 @@ from nebula_py.query.syntax.sync import (
     SignOutDrainerService,
     SwitchSync,
 )
-from nebula_py.rpc.address import Address
-from nebula_py.rpc.peer import Request
 from nebula_py.runtime.errors import ExecutionError, SemanticError
-from nebula_py.sync.calls import Progress, ReportCatalog, ReportDraining
+from nebula_py.sync.calls import Progress, ReportDraining
 from nebula_py.sync.links import link_of
 
 _READ_ONLY: Final = "read_only"
@@ -94,29 +91,22 @@ def show_drainers(statement: ShowDrainers, context: CommandContext) -> Rows:
 @command("ShowSyncStatus", Permission.READ_DATA, in_space=True, columns=_STATUS_COLUMNS)
 def show_sync_status(statement: ShowSyncStatus, context: CommandContext) -> Rows:
     meta, space = context.meta, context.space
-    meta_host, link = listeners_of(meta.state, space.id).meta_host, link_of(meta.state, space.id)
+    listeners_of(meta.state, space.id)
+    is_running = bool((link := link_of(meta.state, space.id)) and link.is_running)
     reports = {
-        part: Progress(not lag.fault, lag.entries, round(1000 * lag.secs))
+        part: Progress(is_running and not lag.fault, lag.entries, round(1000 * lag.secs))
         for part, lag in survey(meta, space, ListenerType.SYNC).items()
         if lag.is_online
     }
-    reports |= _reports(filter(None, [meta_host]), ReportCatalog(space.id), context)
-    if not (link and link.is_running):
-        reports = {part: each._replace(is_flowing=False) for part, each in reports.items()}
     return _status_rows(space.partition_num, reports)
 
 
 @command("ShowDrainerSyncStatus", Permission.READ_DATA, in_space=True, columns=_STATUS_COLUMNS)
 def show_drainer_status(statement: ShowDrainerStatus, context: CommandContext) -> Rows:
     drainage = drainage_of(context.meta.state, context.space.id)
-    reports = _reports(drainage.drainers, ReportDraining(context.space.id), context)
+    replies = ask_each(context.meta, drainage.drainers, ReportDraining(context.space.id)).values()
+    reports = {part: each for reply in replies for part, each in reply.items()}
     return _status_rows(drainage.original.partition_num if drainage.original else 0, reports)
-
-
-def _reports(
-    hosts: Iterable[Address], request: Request[dict[int, Progress]], context: CommandContext
-) -> dict[int, Progress]:
-    return {part: each for reply in ask_each(context.meta, hosts, request).values() for part, each in reply.items()}
 
 
 def _status_rows(partition_num: int, reports: dict[int, Progress]) -> Rows:
