@@ -32,6 +32,7 @@ class Backlog:
 @dataclass(frozen=True, slots=True)
 class ReadBacklog(Request[Backlog]):
     space_id: int
+    version: int  # A meta listener that is cut off from meta does not know that it is behind.
     type_name: str
 
 
@@ -61,7 +62,7 @@ def survey(meta: Meta, space: Space, kind: ListenerType) -> dict[int, PartLag]:
     committed = ask_each(meta, state.holders(space.id), ReadApplied(space.id)).values()
     received = ask_each(meta, listeners.hosts if state.cluster_id else (), ReadApplied(space.id))
     meta_hosts = [listeners.meta_host] if listeners.meta_host else []
-    backlogs = ask_each(meta, [*meta_hosts, *listeners.hosts], ReadBacklog(space.id, kind.name))
+    backlogs = ask_each(meta, [*meta_hosts, *listeners.hosts], ReadBacklog(space.id, space.version, kind.name))
     lags = {}
     for host in meta_hosts:
         backlog = backlogs.get(host, Backlog())

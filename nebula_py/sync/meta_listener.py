@@ -47,12 +47,13 @@ class MetaListener:
             self._shippers[space_id].follow(link, state)
 
     def _read_backlog(self, call: ReadBacklog) -> Backlog:
-        if call.space_id not in self._shippers:
-            return Backlog(1, fault="it has yet to hear of this sync.")
-        return self._shippers[call.space_id].backlog()
+        shipper = self._shippers.get(call.space_id)
+        if shipper is None or shipper.space.version < call.version:
+            return Backlog(1, fault="it has yet to hear from meta.")
+        return shipper.backlog()
 
     def _backlogs(self) -> list[tuple[str, Backlog]]:
-        return [(each.space_name, each.backlog()) for each in self._shippers.values()]
+        return [(each.space.name, each.backlog()) for each in self._shippers.values()]
 
 
 class _CatalogShipper:
@@ -62,18 +63,17 @@ class _CatalogShipper:
         self._behind_since = time.monotonic()
         self._failures = 0
         self._has_news = Event()
-        self._space = state.space_with_id(link.origin.space_id)
-        self.space_name = self._space.name
-        self._trouble = Trouble("schemas cannot be shipped", space=self.space_name)
+        self.space = state.space_with_id(link.origin.space_id)
+        self._trouble = Trouble("schemas cannot be shipped", space=self.space.name)
         self.follow(link, state)
         self.greenlet = gevent.spawn(self._run)
 
     def follow(self, link: Link, state: MetaState) -> None:
         if not self._is_behind:
             self._behind_since = time.monotonic()
-        self.link, self._space = link, state.space_with_id(self._space.id)
-        drainage = state.drainages.get(self._space.id)
-        self._lineage = (state.cluster_id, self._space.id), *(drainage.lineage if drainage else ())
+        self.link, self.space = link, state.space_with_id(self.space.id)
+        drainage = state.drainages.get(self.space.id)
+        self._lineage = (state.cluster_id, self.space.id), *(drainage.lineage if drainage else ())
         self._has_news.set()
 
     def backlog(self) -> Backlog:
@@ -83,7 +83,7 @@ class _CatalogShipper:
 
     @property
     def _is_behind(self) -> bool:
-        return self._shipped_version < self._space.version
+        return self._shipped_version < self.space.version
 
     def _run(self) -> None:
         while True:
@@ -93,7 +93,7 @@ class _CatalogShipper:
 
     def _ship(self) -> bool:
         link = self.link
-        call = ShipCatalog(link.target, link.origin, self._lineage, self._space if self._is_behind else None)
+        call = ShipCatalog(link.target, link.origin, self._lineage, self.space if self._is_behind else None)
         if not self._is_behind:  # The answer may be that the secondary has lost it.
             self._behind_since = time.monotonic()
         self._failures += 1  # Any drainer will do, so after a failure the next one is asked.
