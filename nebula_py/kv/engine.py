@@ -5,13 +5,14 @@ therefore one indivisible step.
 """
 
 import shutil
+import struct
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
-from functools import partial
+from functools import partial, reduce
 from io import BytesIO
-from itertools import chain, count, islice
-from operator import itemgetter
+from itertools import count, islice
+from operator import iconcat, itemgetter
 from pathlib import Path
 from typing import Any, Protocol, TypeAlias
 from weakref import WeakKeyDictionary
@@ -41,7 +42,7 @@ from nebula_py.runtime.threads import caught, raised
 KeyRange: TypeAlias = tuple[bytes, bytes]  # From the first key up to, but without, the second.
 Page: TypeAlias = tuple[list[bytes], list[bytes]]  # Keys, and their values if those were asked for.
 PrefixedPage: TypeAlias = tuple[list[int], Page]  # For each key, also the position of the prefix that it lies under.
-Sweep: TypeAlias = Generator[tuple[bytes, list[bytes]], None, None]  # Like pages, but with the keys end to end.
+Sweep: TypeAlias = Generator[tuple[bytes, list[bytes]], None, None]  # Like pages, but with records for keys.
 Seek: TypeAlias = Callable[[KeyRange], Iterator[tuple[bytes, bytes]]]  # The keys and values in a range.
 
 PAGE_LENGTH = 1024
@@ -147,7 +148,7 @@ class KeyValues(Protocol):
         self, ranges: Iterable[KeyRange], *, under: Iterable[bytes] = (b"",), with_values: bool = False
     ) -> Iterator[Page]: ...
 
-    def sweep(self, key_range: KeyRange, key_length: int, *, with_values: bool = False) -> Sweep: ...
+    def sweep(self, key_range: KeyRange, key_length: int, head_length: int, *, with_values: bool = False) -> Sweep: ...
 
     def first_key(self, start: bytes, stop: bytes) -> bytes | None: ...
 
@@ -263,19 +264,24 @@ class KvEngine:
             if page[0]:
                 yield page
 
-    def sweep(self, key_range: KeyRange, key_length: int, *, with_values: bool = False) -> Sweep:
-        """One long range of keys of one length. Unlike `scan` it runs no Python for a key, and promises no snapshot."""
-        start, stop = key_range
-        length, longest = _FIRST_SWEPT, _MOST_SWEPT_ROWS if with_values else _MOST_SWEPT_KEYS
+    def sweep(self, key_range: KeyRange, key_length: int, head_length: int, *, with_values: bool = False) -> Sweep:
+        """One long range of keys of one length. Unlike `scan` it runs no Python for a key, and promises no snapshot.
+
+        The records lie end to end. Each is a key and the head of its value, which zeros pad to its length.
+        """
+        (start, stop), reads_values = key_range, with_values or head_length > 0
+        length, longest = _FIRST_SWEPT, _MOST_SWEPT_ROWS if reads_values else _MOST_SWEPT_KEYS
+        begin, record = (Rdict.items, f"{key_length}s{head_length}s") if reads_values else (Rdict.keys, None)
         options = _up_to(stop)
         options.fill_cache(False)  # type: ignore[call-arg]  # It would push out what queries use.
         # These iterators take a damaged file for the end of the data, so it is `first_key` that says what is left.
         while (first := self.first_key(start, stop)) is not None:
-            with self._reading(options, partial(Rdict.items if with_values else Rdict.keys, from_key=first)) as token:
-                while (page := self._take(token, length, with_values))[0]:
-                    start = page[0][-key_length:] + b"\0"
-                    length = min(4 * length, longest, _SWEEP_BYTES // (max(map(len, page[1][::7]), default=0) + 1) + 1)
-                    yield page
+            with self._reading(options, partial(begin, from_key=first)) as token:
+                while (page := self._take(token, length, record))[0]:
+                    records, values = page
+                    start = records[-key_length - head_length :][:key_length] + b"\0"
+                    length = min(4 * length, longest, _SWEEP_BYTES // (max(map(len, values[::7]), default=0) + 1) + 1)
+                    yield records, values if with_values else []
             if start <= first:
                 raise KvError(f"The record at {first.hex()} cannot be read.")
 
@@ -395,11 +401,11 @@ class KvEngine:
         finally:
             self._cursors.pop(token, None)
 
-    def _take(self, token: object, length: int, with_values: bool) -> tuple[bytes, list[bytes]]:
+    def _take(self, token: object, length: int, record: str | None) -> tuple[bytes, list[bytes]]:
         cursor: Any = self._cursor(token)
-        if with_values:
-            both = list(chain.from_iterable(islice(cursor, length)))
-            return b"".join(both[::2]), both[1::2]
+        if record:
+            both: list[bytes] = reduce(iconcat, islice(cursor, length), [])
+            return struct.pack(record * (len(both) // 2), *both), both[1::2]
         keys = BytesIO()  # It frees each key as soon as it has the bytes.
         keys.writelines(islice(cursor, length))
         return keys.getvalue(), []

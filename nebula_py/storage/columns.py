@@ -77,15 +77,16 @@ def read_columns(data: SpaceData, scan: ColumnScan) -> ColumnPage:
     kind = EDGE if scan.fields[0][0].is_edge else TAG
     head, stop = part_range(kind, scan.part)
     gatherers = [_Gatherer(data, schema, fields, scan.with_ranks) for schema, fields in scan.fields]
-    with_values, deadline, rest = any(each.needs_rows for each in gatherers), monotonic() + _PAGE_SECS, None
-    record = data.keys.record(kind)
-    with closing(data.kv.sweep((head + scan.start, stop), record.itemsize, with_values=with_values)) as steps:
-        for keys, rows in paced(steps):
-            records = np.frombuffer(keys, record)
+    with_values, head_length = any(each.needs_rows for each in gatherers), max(each.head_length for each in gatherers)
+    key = data.keys.record(kind)
+    record, deadline, rest = np.dtype([*key.descr, ("row", "u1", (head_length,))]), monotonic() + _PAGE_SECS, None
+    with closing(data.kv.sweep((head + scan.start, stop), key.itemsize, head_length, with_values=with_values)) as steps:
+        for swept, rows in paced(steps):
+            records = np.frombuffer(swept, record)
             for gatherer in gatherers:
                 gatherer.add(records, rows)
             if monotonic() > deadline or sum(each.size_bytes for each in gatherers) > _PAGE_BYTES:
-                rest = keys[HEAD_LENGTH - record.itemsize :] + b"\0"
+                rest = swept[-record.itemsize :][HEAD_LENGTH : key.itemsize] + b"\0"
                 break
     return ColumnPage([chunk for each in gatherers if (chunk := each.chunk())], rest)
 
@@ -94,7 +95,9 @@ class _Gatherer:
     """Picks the live rows of one schema out of each step of a sweep. An in-edge has another owner, so it is left."""
 
     def __init__(self, data: SpaceData, schema: Schema, fields: list[Field], with_ranks: bool) -> None:
-        self.needs_rows = bool(fields) or data.expires(schema.id)
+        are_numbers = [field.type.base in NUMBER_TYPES for field in fields]
+        self.needs_rows = not all(are_numbers)
+        self.head_length = data.rows[schema.id].head_length if any(are_numbers) or data.expires(schema.id) else 0
         self.size_bytes = 0
         self._data, self._schema, self._fields, self._with_ranks = data, schema, fields, with_ranks
         self._records: list[np.ndarray] = []
@@ -130,16 +133,19 @@ class _Gatherer:
         records = np.frombuffer(b"".join([each.view(np.uint8).data for each in self._records]), self._records[0].dtype)
         rows = self._rows
         self._records, self._rows, self._cut_at_bytes = [], [], self.size_bytes + _CUT_BYTES
-        if rows and codec.expires:
-            is_live = codec.are_live(rows, data.now())
+        if len(records) and data.expires(self._schema.id):
+            is_live = codec.are_live(records["row"], data.now())
             records, rows = records.compress(is_live), list(compress(rows, is_live.tobytes()))
         if len(records):
             ends = [self._sources(records["near"]), records["far"]] if self._schema.is_edge else [records["near"]]
             keys = list(map(data.keys.vid_array, ends))
             if self._with_ranks:
                 keys.append(data.keys.rank_array(records["rank"]))
-            readers = (codec.numbers if field.type.base in NUMBER_TYPES else codec.values for field in self._fields)
-            self._pieces.append((keys, [read(field, rows) for read, field in zip(readers, self._fields)]))
+            properties = [
+                codec.numbers(field, records["row"]) if field.type.base in NUMBER_TYPES else codec.values(field, rows)
+                for field in self._fields
+            ]
+            self._pieces.append((keys, properties))
 
     def _sources(self, nears: np.ndarray) -> np.ndarray:
         """Each once. The lengths of their runs are noted."""

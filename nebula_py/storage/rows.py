@@ -90,7 +90,7 @@ class _Layout:
         return lambda row: None if row[null_byte] & null_bit else decode(row[slice(*unpack(row))])
 
     def numbers(self, field: Field, heads: np.ndarray) -> tuple[Any, Any]:
-        """`heads` has a line of bytes for each row. Gives the values and which are NULL, or one of each for all."""
+        """The values and which are NULL, or one of each for all."""
         position = self._positions.get(field.id)
         if position is None:
             return field.backfill or 0, field.backfill is None
@@ -107,6 +107,7 @@ class RowCodec:
         self._ttl_field = schema.fields_by_name.get(schema.ttl_field or "") if schema.ttl_duration > 0 else None
         self.expires = self._ttl_field is not None or bool(schema.past_ttls)
         self._layouts = [_Layout(version, fields) for version, fields in enumerate(schema.versions)]
+        self.head_length = max(layout.head_length for layout in self._layouts)
         self._readers: dict[int, list[_FieldReader]] = {}
 
     def encode(self, planned: Schema, columns: Sequence[Column], count: int) -> list[bytes]:
@@ -121,13 +122,14 @@ class RowCodec:
             readers = self._readers[field.id] = [layout.reader(latest) for layout in self._layouts]
         return [EMPTY if row is None else readers[row[0] | row[1] << 8](row) for row in rows]
 
-    def numbers(self, field: Field, rows: Sequence[bytes]) -> tuple[np.ndarray, np.ndarray]:
-        """A field of one of the NUMBER_TYPES as an array, and which of its values are NULL."""
+    def numbers(self, field: Field, heads: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """A field of one of the NUMBER_TYPES as an array, and which of its values are NULL.
+
+        `heads` has a line for each row, with at least its first `head_length` bytes.
+        """
         field = next((each for each in self.schema.fields if each.id == field.id), field)
-        width = max(layout.head_length for layout in self._layouts)
-        heads = np.array(rows, f"S{width}").view(np.uint8).reshape(-1, width)
         versions = heads[:, :_VERSION_LENGTH].view("<u2")[:, 0]
-        values, nulls = np.empty(len(rows), NUMBER_TYPES[field.type.base]), np.empty(len(rows), bool)
+        values, nulls = np.empty(len(heads), NUMBER_TYPES[field.type.base]), np.empty(len(heads), bool)
         present = np.flatnonzero(np.bincount(versions))
         for version in present:
             own = versions == version if len(present) > 1 else slice(None)
@@ -159,10 +161,11 @@ class RowCodec:
             return rows
         return [row if last is None or now <= last else None for row, last in zip(rows, self.deadlines(rows))]
 
-    def are_live(self, rows: Sequence[bytes], now: int) -> np.ndarray:
+    def are_live(self, heads: np.ndarray, now: int) -> np.ndarray:
+        """A TTL reads only the version and a number, so the heads stand for the rows."""
         if self._ttl_field is None or self.schema.past_ttls:
-            return np.array([row is not None for row in self.live(rows, now)], bool)
-        starts, nulls = self.numbers(self._ttl_field, rows)
+            return np.array([row is not None for row in self.live(list(map(bytes, heads)), now)], bool)
+        starts, nulls = self.numbers(self._ttl_field, heads)
         are_live: np.ndarray = nulls | (starts >= now - self.schema.ttl_duration)
         return are_live
 

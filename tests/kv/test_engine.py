@@ -95,18 +95,21 @@ def test_a_damaged_file_is_an_error_and_not_the_end_of_the_data(engine, flags):
         list(engine.items())
     for with_values in False, True:
         with pytest.raises(KvError, match="Corruption"):
-            list(engine.sweep((b"0", b"9"), 5, with_values=with_values))
+            list(engine.sweep((b"0", b"9"), 5, 0, with_values=with_values))
 
 
 @pytest.mark.parametrize("with_values", [False, True])
-def test_a_sweep_gives_just_its_range_and_ends_with_the_engine(engine, with_values):
+@pytest.mark.parametrize("head_length", [0, 7])
+def test_a_sweep_gives_just_its_range_and_ends_with_the_engine(engine, with_values, head_length):
     keys = [b"%05d" % number for number in range(3000)]
     put(engine, {key: key * (20_000 if key < b"00100" else 1) for key in keys})
-    pages = list(engine.sweep((keys[5], keys[-5]), 5, with_values=with_values))
-    assert b"".join(page for page, _ in pages) == b"".join(keys[5:-5])
+    pages = list(engine.sweep((keys[5], keys[-5]), 5, head_length, with_values=with_values))
+    assert b"".join(page for page, _ in pages) == b"".join(
+        key + (key * 2 if key < b"00100" else key + bytes(2))[:head_length] for key in keys[5:-5]
+    )
     assert [value[:5] for _, values in pages for value in values] == (keys[5:-5] if with_values else [])
     assert max(sum(map(len, values)) for _, values in pages) < 2 << 20
-    sweep = engine.sweep((keys[0], keys[-1]), 5, with_values=with_values)
+    sweep = engine.sweep((keys[0], keys[-1]), 5, head_length, with_values=with_values)
     next(sweep)
     engine.close()
     with pytest.raises(KvError, match="Space not found"):

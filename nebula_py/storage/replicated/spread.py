@@ -53,9 +53,9 @@ class SpreadEngine:
         for engine in self._engines:
             yield from engine.scan(ranges, under=under, with_values=with_values)
 
-    def sweep(self, key_range: KeyRange, key_length: int, *, with_values: bool = False) -> Sweep:
+    def sweep(self, key_range: KeyRange, key_length: int, head_length: int, *, with_values: bool = False) -> Sweep:
         for engine in self._engines:
-            yield from engine.sweep(key_range, key_length, with_values=with_values)
+            yield from engine.sweep(key_range, key_length, head_length, with_values=with_values)
 
     def first_key(self, start: bytes, stop: bytes) -> bytes | None:
         return min(filter(None, (engine.first_key(start, stop) for engine in self._engines)), default=None)
