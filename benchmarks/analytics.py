@@ -138,12 +138,17 @@ def _time_command(server: Server, scratch: Path) -> list[str]:
         )
         while tool.poll() is None:
             with suppress(psutil.NoSuchProcess):
-                peaks = list(map(max, peaks, [psutil.Process(pid).memory_info().rss for pid in (tool.pid, server.pid)]))
+                peaks = list(map(max, peaks, map(_resident_bytes, (tool.pid, server.pid))))
             waits += _best(partial(client.run, question), repeats=1)
             time.sleep(0.02)
     assert tool.returncode == 0, "the tool failed"
     secs = time.monotonic() - began_at
     return [figure(secs), *(f"{peak >> 20:,}" for peak in peaks), figure(1000 * np.percentile(waits, 99))]
+
+
+def _resident_bytes(pid: int) -> int:
+    process = psutil.Process(pid)
+    return sum(each.memory_info().rss for each in (process, *process.children()))
 
 
 def _best(*works: Callable[[], object], repeats: int = _REPEATS) -> list[float]:

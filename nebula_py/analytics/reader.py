@@ -90,8 +90,8 @@ class Reader(Session):
         yield from page.chunks
 
     def _from_all_parts(self, read: Callable[[int], Iterable[_T]], advance: Advance) -> list[_T]:
-        """In the order of the parts. One is read for each storage host, since two sweeps there slow each other."""
-        pool, pieces = Pool(self.storage_hosts), []
+        """In the order of the parts."""
+        pool, pieces = Pool(self.parts_at_once), []
         outcomes = pool.imap(gevent.util.wrap_errors(Exception, lambda part: list(read(part))), self.parts)
         try:
             for outcome in outcomes:

@@ -54,7 +54,7 @@ class Session:
         """Learn of the tags and edge types as they are now."""
         overview = self.call(OpenSpace())
         self.space, self._space_id = overview.space, overview.space.id
-        self.storage_hosts = overview.storage_hosts
+        self.parts_at_once = overview.parts_at_once
         self.parts = range(1, self.space.partition_num + 1)
         self.vid_type = arrow_type(self.space.vid_type)
 

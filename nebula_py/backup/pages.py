@@ -5,7 +5,7 @@ from typing import Final
 
 from msgspec import DecodeError, msgpack
 
-from nebula_py.kv.engine import Seek
+from nebula_py.kv.reader import Seek
 from nebula_py.rpc.packing import packable
 from nebula_py.runtime.errors import ExecutionError
 from nebula_py.schema.catalog import Space

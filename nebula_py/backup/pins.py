@@ -12,7 +12,8 @@ import gevent
 
 from nebula_py.backup.calls import PinCall, ReadPage, ReleasePin, RenewPin
 from nebula_py.backup.pages import Page, read_page
-from nebula_py.kv.engine import KeyValues, Seek
+from nebula_py.kv.engine import KeyValues
+from nebula_py.kv.reader import Seek
 from nebula_py.runtime.errors import ExecutionError
 
 PIN_SECS: Final = 120.0  # A pin keeps old files on the disk, so it lapses if its tool falls silent.

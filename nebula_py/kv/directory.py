@@ -5,6 +5,7 @@
 <data_path>/nebula/<space id>/data/     RocksDB's files
 <data_path>/nebula/<space id>/text/     embedded full-text indexes
 <data_path>/nebula/<space id>/incoming/ sorted files that are being written; emptied at the start
+<data_path>/nebula/<space id>/copies/   hard links to RocksDB's files, for sweepers; emptied at the start
 """
 
 import fcntl

@@ -2,7 +2,7 @@
 
 import os
 
-from nebula_py.kv.engine import KvError
+from nebula_py.kv.reader import KvError
 
 
 def check_room(data_path: str, reserved_bytes: int) -> None:

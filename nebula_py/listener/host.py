@@ -9,7 +9,7 @@ import gevent
 import structlog
 from gevent.lock import Semaphore
 
-from nebula_py.kv.engine import KvError
+from nebula_py.kv.reader import KvError
 from nebula_py.listener.feed import Feed
 from nebula_py.listener.interface import Subscriber, Subscription
 from nebula_py.listener.lag import Backlog, ReadBacklog

@@ -9,7 +9,8 @@ Both are in the form of `meta.codec`. The directory's format version covers them
 from collections.abc import Iterable
 
 from nebula_py.kv.directory import META_SPACE_ID
-from nebula_py.kv.engine import Batch, KvEngine, KvError
+from nebula_py.kv.engine import Batch, KvEngine
+from nebula_py.kv.reader import KvError
 from nebula_py.meta.codec import decode, encode
 from nebula_py.meta.tables import Delta, Tables, difference, patched
 from nebula_py.runtime.errors import StartupError

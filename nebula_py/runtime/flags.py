@@ -234,6 +234,9 @@ class Flags:
     data_path: str = _flag("data", _META | _STORAGE, "Folder that holds the data.")
     meta_sync_listener: str = _flag("", _META, "Makes a metad the meta listener of a sync, at this host:port.")
     listener_path: str = _flag("", _STORAGE, "Makes a storaged a listener, with its data in this folder.")
+    max_sweep_processes: int = _flag(
+        4, _GRAPH | _STORAGE, "Processes that read large parts for analytics, up to one a core. 0: none.", mutable=True
+    )
     listener_backlog_mb: int = _flag(
         1024, _STORAGE, "Writes kept for a listener's consumer. Past this, it starts from a snapshot.", mutable=True
     )

@@ -14,7 +14,7 @@ from typing import Final
 
 import gevent
 
-from nebula_py.kv.engine import KvError
+from nebula_py.kv.reader import KvError
 from nebula_py.rpc.packing import packable
 from nebula_py.schema.catalog import Space
 from nebula_py.storage.data import SpaceData

@@ -1,7 +1,7 @@
 """One part's rows as columns, a page at a time. Keys and numbers are cut out by NumPy, and never become objects.
 
-Nothing is kept between pages: each says where the next one starts. So a read may go on at another replica, and a row
-that is there throughout comes exactly once.
+Each page says where the next one starts. So a read may go on at another replica, and a row that is there throughout
+comes exactly once.
 """
 
 from collections.abc import Callable, Sequence
@@ -13,9 +13,11 @@ from typing import Any, Final
 
 import numpy as np
 
+from nebula_py.kv.engine import KeyValues
+from nebula_py.kv.reader import KvReader
 from nebula_py.rpc.packing import packable
 from nebula_py.schema.catalog import Field, Schema
-from nebula_py.storage.data import SpaceData
+from nebula_py.storage.data import SpaceCodec
 from nebula_py.storage.keys import EDGE, HEAD_LENGTH, TAG, part_range
 from nebula_py.storage.pacing import paced
 from nebula_py.storage.rows import NUMBER_TYPES
@@ -72,15 +74,18 @@ class ColumnScan:
     part: int
     start: bytes  # What follows the kind and the part in a key.
 
+    @property
+    def kind(self) -> int:
+        return EDGE if self.fields[0][0].is_edge else TAG
 
-def read_columns(data: SpaceData, scan: ColumnScan) -> ColumnPage:
-    kind = EDGE if scan.fields[0][0].is_edge else TAG
-    head, stop = part_range(kind, scan.part)
-    gatherers = [_Gatherer(data, schema, fields, scan.with_ranks) for schema, fields in scan.fields]
+
+def read_columns(data: SpaceCodec, kv: KeyValues | KvReader, now: int, scan: ColumnScan) -> ColumnPage:
+    head, stop = part_range(scan.kind, scan.part)
+    gatherers = [_Gatherer(data, now, schema, fields, scan.with_ranks) for schema, fields in scan.fields]
     with_values, head_length = any(each.needs_rows for each in gatherers), max(each.head_length for each in gatherers)
-    key = data.keys.record(kind)
+    key = data.keys.record(scan.kind)
     record, deadline, rest = np.dtype([*key.descr, ("row", "u1", (head_length,))]), monotonic() + _PAGE_SECS, None
-    with closing(data.kv.sweep((head + scan.start, stop), key.itemsize, head_length, with_values=with_values)) as steps:
+    with closing(kv.sweep((head + scan.start, stop), key.itemsize, head_length, with_values=with_values)) as steps:
         for swept, rows in paced(steps):
             records = np.frombuffer(swept, record)
             for gatherer in gatherers:
@@ -94,12 +99,12 @@ def read_columns(data: SpaceData, scan: ColumnScan) -> ColumnPage:
 class _Gatherer:
     """Picks the live rows of one schema out of each step of a sweep. An in-edge has another owner, so it is left."""
 
-    def __init__(self, data: SpaceData, schema: Schema, fields: list[Field], with_ranks: bool) -> None:
+    def __init__(self, data: SpaceCodec, now: int, schema: Schema, fields: list[Field], with_ranks: bool) -> None:
         are_numbers = [field.type.base in NUMBER_TYPES for field in fields]
         self.needs_rows = not all(are_numbers)
         self.head_length = data.rows[schema.id].head_length if any(are_numbers) or data.expires(schema.id) else 0
         self.size_bytes = 0
-        self._data, self._schema, self._fields, self._with_ranks = data, schema, fields, with_ranks
+        self._data, self._now, self._schema, self._fields, self._with_ranks = data, now, schema, fields, with_ranks
         self._records: list[np.ndarray] = []
         self._repeats: list[np.ndarray] = []
         self._rows: list[bytes] = []
@@ -134,7 +139,7 @@ class _Gatherer:
         rows = self._rows
         self._records, self._rows, self._cut_at_bytes = [], [], self.size_bytes + _CUT_BYTES
         if len(records) and data.expires(self._schema.id):
-            is_live = codec.are_live(records["row"], data.now())
+            is_live = codec.are_live(records["row"], self._now)
             records, rows = records.compress(is_live), list(compress(rows, is_live.tobytes()))
         if len(records):
             ends = [self._sources(records["near"]), records["far"]] if self._schema.is_edge else [records["near"]]

@@ -4,7 +4,8 @@ from collections.abc import Callable, Sequence
 from math import inf
 from typing import Any
 
-from nebula_py.kv.engine import KeyValues, KvEngine, KvError
+from nebula_py.kv.engine import KeyValues, KvEngine
+from nebula_py.kv.reader import KvError
 from nebula_py.runtime.flags import Flags
 from nebula_py.schema.catalog import Index, Schema, Space
 from nebula_py.storage.index_keys import IndexCodec

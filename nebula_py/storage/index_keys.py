@@ -15,7 +15,8 @@ from collections.abc import Container, Iterable, Sequence
 from itertools import accumulate, compress, repeat
 from struct import Struct
 
-from nebula_py.kv.engine import KeyRange, KeyValues, prefix_range
+from nebula_py.kv.engine import KeyValues
+from nebula_py.kv.reader import KeyRange, prefix_range
 from nebula_py.schema.catalog import Index
 from nebula_py.storage.index_fields import NULL, PRESENT, FieldOrder, Span, field_order
 from nebula_py.storage.interface import IndexRange

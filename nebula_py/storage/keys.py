@@ -25,7 +25,7 @@ from typing import Final, TypeAlias
 
 import numpy as np
 
-from nebula_py.kv.engine import KeyRange, prefix_range
+from nebula_py.kv.reader import KeyRange, prefix_range
 from nebula_py.schema.catalog import Space
 from nebula_py.schema.types import BaseType
 from nebula_py.storage.partition import parts_of, parts_of_padded

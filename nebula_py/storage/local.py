@@ -8,8 +8,8 @@ import gevent
 import structlog
 
 from nebula_py.kv.directory import DataDirectory
-from nebula_py.kv.engine import KvError
 from nebula_py.kv.options import rocksdb_options
+from nebula_py.kv.reader import KvError
 from nebula_py.runtime.errors import SpaceNotFoundError, StartupError
 from nebula_py.runtime.flags import Flags
 from nebula_py.schema.catalog import Space

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator, Sequence
 from itertools import compress
 from operator import itemgetter
 
-from nebula_py.kv.engine import PAGE_LENGTH, KeyRange
+from nebula_py.kv.reader import PAGE_LENGTH, KeyRange
 from nebula_py.schema.catalog import Index, Schema
 from nebula_py.storage.data import SpaceData
 from nebula_py.storage.interface import IndexRange, SpaceStats

@@ -10,15 +10,16 @@ from gevent.event import Event
 from msgspec import msgpack
 
 from nebula_py.kv.disk import check_room
-from nebula_py.kv.engine import Batch, KeyRange
+from nebula_py.kv.engine import Batch
+from nebula_py.kv.reader import KeyRange
 from nebula_py.runtime import stats
 from nebula_py.runtime.flags import Flags
 from nebula_py.runtime.threads import in_thread
 from nebula_py.schema.catalog import Index, Schema, Space
-from nebula_py.storage import ingestion, scans, staging, state_machine, writes
+from nebula_py.storage import ingestion, scans, staging, state_machine, sweepers, writes
 from nebula_py.storage.cache import CacheBudget
 from nebula_py.storage.census import CensusTaker
-from nebula_py.storage.columns import ColumnPage, ColumnScan, read_columns
+from nebula_py.storage.columns import ColumnPage, ColumnScan
 from nebula_py.storage.commands import Command, PutAbsentRows, PutRows, SwapRows
 from nebula_py.storage.data import SpaceData
 from nebula_py.storage.index_keys import ranges_of_other_indexes
@@ -68,8 +69,8 @@ class SpaceReader(CachedReader):
         return scans.IndexEntries(self, index, ranges).whole()
 
     def read_columns(self, scan: ColumnScan) -> ColumnPage:
-        operation = stats.OPERATIONS["scan_edge" if scan.fields[0][0].is_edge else "scan_vertex"]
-        return operation.run(read_columns, self._data, scan)
+        operation = stats.OPERATIONS["scan_edge" if scan.kind == EDGE else "scan_vertex"]
+        return operation.run(sweepers.read_page, self._data, scan)
 
     def census(self, parts_held: Sequence[int] = ()) -> Census:
         return self._census_taker.census(parts_held or range(1, self._data.keys.partition_num + 1))

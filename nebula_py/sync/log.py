@@ -27,7 +27,8 @@ from msgspec import Struct, msgpack
 
 from nebula_py.kv.directory import META_SPACE_ID, DataDirectory
 from nebula_py.kv.disk import check_room
-from nebula_py.kv.engine import Batch, KvEngine, prefix_range
+from nebula_py.kv.engine import Batch, KvEngine
+from nebula_py.kv.reader import prefix_range
 from nebula_py.runtime.errors import StartupError
 from nebula_py.runtime.flags import Flags
 from nebula_py.storage.pacing import paced

@@ -5,7 +5,8 @@ import tempfile
 from contextlib import closing
 from pathlib import Path
 
-from nebula_py.kv.engine import KvEngine, KvError
+from nebula_py.kv.engine import KvEngine
+from nebula_py.kv.reader import KvError
 from nebula_py.runtime.errors import StartupError
 from nebula_py.runtime.flags import Flags
 from tests.storage.consistency import cluster_faults, part_records

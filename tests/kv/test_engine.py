@@ -6,7 +6,8 @@ from unittest.mock import Mock
 import gevent
 import pytest
 
-from nebula_py.kv.engine import PAGE_LENGTH, Batch, KvEngine, KvError
+from nebula_py.kv.engine import Batch, KvEngine
+from nebula_py.kv.reader import PAGE_LENGTH, KvError
 from nebula_py.runtime.errors import StartupError
 from nebula_py.runtime.flags import Flags
 

@@ -1,4 +1,4 @@
-"""The calls. The server keeps nothing between them."""
+"""The calls. None depends on anything that the server keeps between them."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -25,7 +25,7 @@ class InSpace(Request[Any]):
 @dataclass(frozen=True, slots=True)
 class Overview:
     space: Space
-    storage_hosts: int
+    parts_at_once: int
 
 
 @packable

@@ -24,6 +24,7 @@ from nebula_py.schema.conversion import check_vids, convert_column
 from nebula_py.services.columns.calls import InSpace, OpenSpace, Overview, ReadColumns, WriteColumn
 from nebula_py.services.columns.names import field_named, schema_named
 from nebula_py.services.evaluation import Evaluation
+from nebula_py.storage import sweepers
 from nebula_py.storage.columns import ColumnPage, ColumnScan
 from nebula_py.storage.interface import SpaceStore, Storage
 from nebula_py.values.model import Properties, Value, Vid
@@ -56,7 +57,8 @@ class ColumnService:
         require(permission, session, space, self._meta, self._flags)
         match call.request:
             case OpenSpace():
-                return Overview(space, len(self._meta.state.holders(space.id)) or 1)
+                hosts = len(self._meta.state.holders(space.id)) or 1
+                return Overview(space, hosts * (sweepers.most(self._flags) or 1))
             case ReadColumns() as request:
                 page = _read(request, space, self._storage.space(space, query))
                 query.checkpoint()

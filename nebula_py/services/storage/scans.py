@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from itertools import islice
 from typing import Any, Final, TypeAlias
 
-from nebula_py.kv.engine import prefix_range
+from nebula_py.kv.reader import prefix_range
 from nebula_py.services.codes import Code, RefusalError
 from nebula_py.services.storage.call import Call, idl
 from nebula_py.services.storage.formulas import row_filter

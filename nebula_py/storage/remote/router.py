@@ -17,7 +17,7 @@ from typing import Final, Generic, TypeAlias, TypeVar
 import gevent
 from gevent.queue import SimpleQueue
 
-from nebula_py.kv.engine import ClosedError
+from nebula_py.kv.reader import ClosedError
 from nebula_py.rpc.address import Address
 from nebula_py.rpc.packing import packable
 from nebula_py.rpc.peer import Call, NotLeaderError, Peers, Request, UnreachableError

@@ -9,7 +9,7 @@ import structlog
 from gevent.event import Event
 from gevent.pool import Group
 
-from nebula_py.kv.engine import KvError
+from nebula_py.kv.reader import KvError
 from nebula_py.runtime.errors import NebulaError
 from nebula_py.storage.remote.router import Route
 from nebula_py.storage.replicated.part import SharedStore

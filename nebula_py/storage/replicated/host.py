@@ -12,7 +12,7 @@ import structlog
 from gevent.lock import Semaphore
 from gevent.pool import Group as Greenlets
 
-from nebula_py.kv.engine import KvError
+from nebula_py.kv.reader import KvError
 from nebula_py.meta.hosts import Placement
 from nebula_py.meta.state import MetaState
 from nebula_py.raft.host import Group, RaftHost

@@ -17,7 +17,7 @@ from typing import Protocol, assert_never
 
 import structlog
 
-from nebula_py.kv.engine import KvError
+from nebula_py.kv.reader import KvError
 from nebula_py.raft.interface import Entry, OutcomeUnknownError
 from nebula_py.rpc.packing import unpack
 from nebula_py.runtime.errors import ExecutionError

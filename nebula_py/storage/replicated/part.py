@@ -18,7 +18,8 @@ from weakref import WeakValueDictionary
 
 from msgspec import Struct, msgpack
 
-from nebula_py.kv.engine import Batch, KeyValues, prefix_range
+from nebula_py.kv.engine import Batch, KeyValues
+from nebula_py.kv.reader import prefix_range
 from nebula_py.rpc.packing import unpack
 from nebula_py.storage.cache import CacheBudget
 from nebula_py.storage.data import SpaceData

@@ -5,8 +5,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from itertools import groupby
 from operator import itemgetter
+from pathlib import Path
 
-from nebula_py.kv.engine import Batch, KeyRange, KeyValues, Page, PrefixedPage, Seek, SortedFiles, Sweep
+from nebula_py.kv.engine import Batch, KeyValues, SortedFiles
+from nebula_py.kv.reader import KeyRange, Page, PrefixedPage, Seek, Sweep
 from nebula_py.storage.keys import HEAD_LENGTH, part_of
 from nebula_py.storage.replicated.part import stored_parts
 
@@ -104,6 +106,9 @@ class SpreadEngine:
         """It names a folder for each engine."""
         for engine, path in zip(self._engines, data_path.split(","), strict=True):
             engine.checkpoint(path)
+
+    def copy(self, key: bytes) -> Path:
+        return self._homes.get(part_of(key), self._engines[0]).copy(key)
 
     def close(self) -> None:
         with ExitStack() as stack:

@@ -2,7 +2,7 @@
 
 import pytest
 
-from nebula_py.kv import engine
+from nebula_py.kv import reader as kv_reader
 from nebula_py.query.executor import packed_hops
 from nebula_py.storage import partition, pushdown
 from nebula_py.storage.remote import reader, walks
@@ -20,7 +20,7 @@ def test_work_done_in_storage_changes_no_rows(database, graph, seed, tmp_path):
 
 def test_short_pages_from_changing_leaders_change_no_rows(database, graph, seed, tmp_path, monkeypatch):
     for module, name, size in (
-        (engine, "PAGE_LENGTH", 3),
+        (kv_reader, "PAGE_LENGTH", 3),
         (pushdown, "BATCH_ROWS", 3),
         (walks, "_KEYS_PER_STEP", 5),
         (reader, "_PAGE_ROWS", 5),

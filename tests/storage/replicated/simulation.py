@@ -7,7 +7,7 @@ import itertools
 from dataclasses import dataclass, field
 from functools import partial
 
-from nebula_py.kv.engine import prefix_range
+from nebula_py.kv.reader import prefix_range
 from nebula_py.rpc.packing import pack
 from nebula_py.runtime.errors import NebulaError
 from nebula_py.runtime.flags import Flags

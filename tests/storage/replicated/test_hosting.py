@@ -7,7 +7,8 @@ import gevent
 import pytest
 
 from nebula_py.kv.directory import DataDirectory
-from nebula_py.kv.engine import KvEngine, KvError
+from nebula_py.kv.engine import KvEngine
+from nebula_py.kv.reader import KvError
 from nebula_py.meta.hosts import Replicas
 from nebula_py.meta.state import MetaState
 from nebula_py.runtime.errors import StartupError

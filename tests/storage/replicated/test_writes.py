@@ -9,7 +9,8 @@ import gevent
 import pytest
 from gevent.event import Event
 
-from nebula_py.kv.engine import KvEngine, KvError
+from nebula_py.kv.engine import KvEngine
+from nebula_py.kv.reader import KvError
 from nebula_py.meta.sync import Drainage
 from nebula_py.raft import replica
 from nebula_py.rpc.packing import pack, unpack
