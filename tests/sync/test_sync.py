@@ -171,6 +171,7 @@ def test_what_is_shown_and_what_is_refused(sites, new_space):
     (meta_listener,), (listener,), (drainer,) = east.meta_listeners, east.storage_listeners, west.drainers
     assert "ADD LISTENER SYNC" in writer.error("STOP SYNC")
     assert "ADD DRAINER" in reader.error("REMOVE DRAINER")
+    assert "is not a drainer" in reader.error(f"ADD DRAINER {listed(west.storageds)}")
     assert reader.rows("SHOW DRAINERS") == []
     link(east, writer, west, reader)
 

@@ -73,7 +73,11 @@ def switch_sync(statement: SwitchSync, context: CommandContext) -> None:
 
 @command("AddDrainer", Permission.WRITE_SCHEMA, in_space=True, validate=_check_hosts)
 def add_drainers(statement: AddDrainers, context: CommandContext) -> None:
-    context.meta.commit(AddDrainage(context.space.id, Drainage(secrets.randbits(63), addresses(statement.hosts))))
+    state, hosts = context.meta.state, addresses(statement.hosts)
+    for host in hosts:
+        if host in state.storage_hosts or (state.is_online(host) and host not in state.online(HostRole.DRAINER)):
+            raise ExecutionError("Conflict!", cure=f"{host} is not a drainer. Start a nebula-drainerd, and name that.")
+    context.meta.commit(AddDrainage(context.space.id, Drainage(secrets.randbits(63), hosts)))
 
 
 @command("RemoveDrainer", Permission.WRITE_SCHEMA, in_space=True)
