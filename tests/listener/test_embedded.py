@@ -7,7 +7,7 @@ from types import SimpleNamespace
 import pytest
 import tantivy
 
-from nebula_py.listener.text import fields, known_keys
+from nebula_py.listener.text import fields, known_keys, syntax
 from nebula_py.listener.text.analyzers import analyzer_named, quick_analyzer_named, spacer_of
 from nebula_py.listener.text.documents import Documents
 from nebula_py.listener.text.known_keys import KnownKeys
@@ -109,3 +109,9 @@ def test_rows_are_replaced_after_a_restart_and_an_index_of_another_format_is_mad
         db.run("USE s")
         catch_up(db)
         assert (found("old"), found("new")) == ([2], [1])
+
+
+@pytest.mark.parametrize(("text", "shown"), [("salt^2~1", "`~1'"), ("salt^2^3", r"`\^3'")])
+def test_a_misplaced_sign_is_shown_with_its_number(text, shown):
+    with pytest.raises(TextSearchError, match=f"has {shown} out of place"):
+        syntax.parse(text)

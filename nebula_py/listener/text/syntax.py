@@ -163,7 +163,8 @@ class _Parser:
 
     def _unexpected(self) -> TextSearchError:
         kind, text = self._tokens[self._at]
-        found = "ends too early" if kind == "end" else f"has `{text}' out of place"
+        sign = {"boost": "^", "slop": "~"}.get(kind, "")
+        found = "ends too early" if kind == "end" else f"has `{sign}{text}' out of place"
         return TextSearchError(f"the query {found}.", cure="Put \\ before a sign that is text.")
 
 
