@@ -5,7 +5,7 @@ import itertools
 import random
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
@@ -30,6 +30,8 @@ _BATCHES = 1, 100
 _ROUNDS = 4
 _PROBE_SECS = 0.05
 _CATCH_UP_SECS = 600
+_WARMING_ROWS = 1_500_000  # A JVM that has just started takes three times the CPU for a document.
+_CREATE_INDEX = "CREATE FULLTEXT TAG INDEX i ON t(a)"
 _WORDS = [f"word{number}" for number in range(5000)]
 
 
@@ -63,6 +65,8 @@ def _measure(
         client.run("USE indexed")
         inserts, held_up = Inserts(writers[0], stack, "t(a)", _rows()), None
         settle = partial(catch_up, client, _CATCH_UP_SECS)
+        if setup == "opensearch":
+            _warm_up(inserts, client)
         if setup == "standalone":
             # Its listener shares the process. With a service that is down, what is left is the cost to the writes.
             client.run(f"SIGN IN TEXT SERVICE ({HOST}:{free_port_pair()})")
@@ -71,11 +75,21 @@ def _measure(
             settle()
         rates, marks, lags = _compare(inserts, batch, writers, secs / 10, settle), itertools.count(1), {}
         for pace, peak in ("with an index", rates.indexed), ("with no index", rates.plain):
-            with ThreadPoolExecutor(1) as thread:
-                paced = thread.submit(inserts.run, "indexed", batch, secs, peak / 2)
-                delays = list(_delays(client, marks, time.monotonic() + secs))
+            with ThreadPoolExecutor(2) as threads:
+                paced, written_at = threads.submit(inserts.run, "indexed", batch, secs, peak / 2), {}
+                marking = threads.submit(_write_marks, writers[0], marks, secs, written_at)
+                delays = list(_delays(client, written_at, marking))
             lags[pace] = [paced.result().rows_per_sec, len(delays), *1000 * np.percentile(delays, [50, 99])]
         return rates._replace(cpu_ratio=(held_up or rates).cpu_ratio), lags
+
+
+def _warm_up(inserts: Inserts, client: Client) -> None:
+    rows = 0.0
+    while rows < _WARMING_ROWS:
+        rows += inserts.run("indexed", 1000, 2).rows
+        catch_up(client, _CATCH_UP_SECS)
+    client.run(f"DROP FULLTEXT INDEX i; CLEAR SPACE indexed; {_CREATE_INDEX}")
+    catch_up(client, _CATCH_UP_SECS)
 
 
 def _compare(inserts: Inserts, batch: int, writers: list[Server], secs: float, settle: Callable[[], None]) -> _Rates:
@@ -93,7 +107,7 @@ def _compare(inserts: Inserts, batch: int, writers: list[Server], secs: float, s
 
 def _deploy(setup: str, options: argparse.Namespace, scratch: Path, stack: ExitStack) -> list[Server]:
     """The daemons that a write passes through, in that order."""
-    indexing = ["CREATE FULLTEXT TAG INDEX i ON t(a)"]
+    indexing = [_CREATE_INDEX]
     if setup == "standalone":
         writers = [stack.enter_context(Server(scratch, **options.flags))]
     else:
@@ -118,16 +132,23 @@ def _rows() -> Iterator[str]:
     return (f'{vid}:("{start} {end}")' for vid, (start, end) in enumerate(halves))
 
 
-def _delays(client: Client, marks: Iterator[int], until: float) -> Iterator[float]:
-    """For each of a stream of marked rows, the time from its acknowledgement to the end of a search that finds it."""
-    written_at: dict[int, float] = {}
-    for mark in marks:
-        if time.monotonic() < until:
+def _write_marks(graphd: Server, marks: Iterator[int], secs: float, written_at: dict[int, float]) -> None:
+    """By the clock, so that a slow search does not thin out the very probes that it delays."""
+    until = time.monotonic() + secs
+    with graphd.connect() as client:
+        client.run("USE indexed")
+        while time.monotonic() < until:
+            mark = next(marks)
             client.run(f'INSERT VERTEX t(a) VALUES {-mark}:("mark{mark}")')
             written_at[mark] = time.monotonic()
-        if not written_at:
-            return
-        text = " ".join(f"mark{each}" for each in itertools.islice(written_at, 500))
-        for (vid,) in client.rows(f'LOOKUP ON t WHERE ES_QUERY(i, "{text}") YIELD id(vertex)'):
-            yield time.monotonic() - written_at.pop(-vid)
+            time.sleep(_PROBE_SECS)
+
+
+def _delays(client: Client, written_at: dict[int, float], marking: Future[None]) -> Iterator[float]:
+    """For each marked row, the time from its acknowledgement to the end of a search that finds it."""
+    while not marking.done() or written_at:
+        if text := " ".join(f"mark{each}" for each in list(written_at)[:500]):
+            for (vid,) in client.rows(f'LOOKUP ON t WHERE ES_QUERY(i, "{text}") YIELD id(vertex)'):
+                yield time.monotonic() - written_at.pop(-vid)
         time.sleep(_PROBE_SECS)
+    marking.result()
