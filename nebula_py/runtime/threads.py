@@ -1,11 +1,16 @@
 """Blocking work, done in a thread while the event loop serves others."""
 
+import os
 from collections.abc import Callable
 from typing import TypeVar
 
 import gevent
 
 _T = TypeVar("_T")
+
+
+def core_count() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def in_thread(function: Callable[..., _T], *arguments: object) -> _T:

@@ -23,6 +23,7 @@ import structlog
 from nebula_py.kv.reader import KvError, KvReader
 from nebula_py.rpc.packing import pack, unpack
 from nebula_py.runtime.flags import Flags
+from nebula_py.runtime.threads import core_count
 from nebula_py.storage.columns import ColumnPage, ColumnScan, read_columns
 from nebula_py.storage.data import SpaceCodec, SpaceData
 from nebula_py.storage.keys import head
@@ -36,7 +37,7 @@ _LENGTH_BYTES: Final = 8
 
 
 def most(flags: Flags) -> int:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    cores = core_count()
     return min(flags.max_sweep_processes, cores) if cores > 1 else 0
 
 

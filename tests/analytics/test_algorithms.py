@@ -10,9 +10,10 @@ import networkx as nx
 import numpy as np
 import pyarrow as pa
 import pytest
+from scipy.sparse import csr_array
 
 from nebula_py.analytics import Graph, NebulaError
-from nebula_py.analytics.local import matrices, paths, walks
+from nebula_py.analytics.local import matrices, paths, strips, walks
 from nebula_py.analytics.numbering import Numbering
 from nebula_py.analytics.registry import REQUIRED, Shape, algorithms
 from tests.analytics.tool import by_vid, rows
@@ -121,6 +122,21 @@ def test_hits_eigenvector_and_katz(sample):
     assert sample.values("hits", score="hub") == near(hubs)
     assert sample.values("eigenvector") == near(nx.eigenvector_centrality(sample.summed, **exact))
     assert sample.values("katz", alpha=0.03) == near(nx.katz_centrality(sample.summed, 0.03, **exact))
+
+
+@pytest.mark.parametrize("cores", [2, 3, 64])
+@pytest.mark.parametrize("has_hub", [False, True])
+def test_products_by_strips_equal_whole_ones(monkeypatch, cores, has_hub):
+    monkeypatch.setattr(strips, "core_count", lambda: cores)
+    monkeypatch.setattr(strips, "_LEAST_CELLS", 1)
+    chance = np.random.default_rng(cores)
+    dense = chance.integers(1, 9, (30, 30)) * (chance.random((30, 30)) < 0.2)
+    dense[:2] = dense[-2:] = 0
+    dense[7] += has_hub
+    matrix, vector = strips.Strips(csr_array(dense)), chance.integers(100, size=30)
+    assert len(matrix._strips) > 1
+    assert matrix.times(vector).tolist() == (dense @ vector).tolist()
+    assert matrix.transposed_times(vector).tolist() == (dense.T @ vector).tolist()
 
 
 def test_degrees(sample):

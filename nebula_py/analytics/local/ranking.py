@@ -9,6 +9,7 @@ import pyarrow as pa
 from nebula_py.analytics.errors import AnalyticsError
 from nebula_py.analytics.graph import Graph
 from nebula_py.analytics.local.matrices import strengths
+from nebula_py.analytics.local.strips import Strips
 from nebula_py.analytics.registry import algorithm
 
 MOST_ROUNDS: Final = 10_000  # Where `iterations` is not given.
@@ -40,19 +41,20 @@ def hits(
     graph: Graph, score: str = "authority", iterations: int | None = None, tolerance: float = _TOLERANCE
 ) -> np.ndarray:
     """Kleinberg's scores, which sum to 1: good hubs point to good authorities."""
-    matrix = strengths(graph)
-    first, second = (matrix, matrix.T) if score == "authority" else (matrix.T, matrix)
+    matrix = Strips(strengths(graph))
+    products = matrix.times, matrix.transposed_times
+    first, second = products if score == "authority" else products[::-1]
     start = np.full(len(graph), 1 / len(graph))
-    return _settled(lambda scores: _shares(second @ _shares(first @ scores)), start, iterations, tolerance)
+    return _settled(lambda scores: _shares(second(_shares(first(scores)))), start, iterations, tolerance)
 
 
 @algorithm(pa.float64(), uses_weight=True)
 def eigenvector_centrality(graph: Graph, iterations: int | None = None, tolerance: float = _TOLERANCE) -> np.ndarray:
     """A score in proportion to the sum of those of the vertices that point to it."""
     matrix = strengths(graph)
-    incoming, start = matrix.T / (matrix.max() or 1), np.full(len(graph), 1 / len(graph))
+    incoming, start = Strips(matrix / (matrix.max() or 1)).transposed_times, np.full(len(graph), 1 / len(graph))
     # Keeping the old scores in the sum changes no eigenvector, and stops a bipartite graph from swinging for ever.
-    return _unit(_settled(lambda scores: _shares(incoming @ scores + scores), start, iterations, tolerance))
+    return _unit(_settled(lambda scores: _shares(incoming(scores) + scores), start, iterations, tolerance))
 
 
 @algorithm(pa.float64(), uses_weight=True)
@@ -60,10 +62,10 @@ def katz_centrality(
     graph: Graph, alpha: float = 0.1, iterations: int | None = None, tolerance: float = _TOLERANCE
 ) -> np.ndarray:
     """The walks that end at each vertex, where longer ones count less."""
-    incoming, base = strengths(graph).T, 1 / len(graph)
+    incoming, base = Strips(strengths(graph)).transposed_times, 1 / len(graph)
 
     def step(scores: np.ndarray) -> np.ndarray:
-        following: np.ndarray = alpha * (incoming @ scores) + base
+        following: np.ndarray = alpha * incoming(scores) + base
         if following.max() > 1e100:
             raise AnalyticsError("The scores grow without bound.", cure="Lower `alpha`.")
         return following
@@ -74,12 +76,12 @@ def katz_centrality(
 def _surf(
     graph: Graph, restart: np.ndarray | float, damping: float, iterations: int | None, tolerance: float
 ) -> np.ndarray:
-    matrix = strengths(graph)
-    totals = matrix @ np.ones(len(graph))
-    incoming, passed_on = matrix.T, np.divide(damping, totals, out=np.zeros(len(graph)), where=totals > 0)
+    matrix = Strips(strengths(graph))
+    totals = matrix.times(np.ones(len(graph)))
+    passed_on = np.divide(damping, totals, out=np.zeros(len(graph)), where=totals > 0)
 
     def step(ranks: np.ndarray) -> np.ndarray:
-        following: np.ndarray = incoming @ (ranks * passed_on)
+        following = matrix.transposed_times(ranks * passed_on)
         following += max(1 - following.sum(), 0) * restart  # Those who gave up, and those who met a dead end.
         return following
 
