@@ -46,7 +46,7 @@ def _are_vids(value: Any) -> bool:
 
 def names(text: str) -> tuple[str, ...]:
     """One that holds a comma, or starts or ends with a space, is written in double quotes as in CSV."""
-    found = re.findall(r'\s*"((?:[^"]|"")*)"\s*,|([^,]*),', f"{text},")
+    found = re.findall(r'\s*"((?:[^"]|"")*)"\s*,|([^,]*),', f"{text},") if text.strip() else []
     return tuple(quoted.replace('""', '"') or bare.strip() for quoted, bare in found)
 
 

@@ -46,6 +46,10 @@ def test_a_list_may_quote_a_vid():
     assert names('a, b c ,"d,""1", " e",f"g') == ("a", "b c", 'd,"1', " e", 'f"g')
 
 
+def test_an_empty_list_has_no_members():
+    assert (names(""), names(" "), names('""')) == ((), (), ("",))
+
+
 def test_a_source_that_is_not_utf_8_is_refused():
     with pytest.raises(NebulaError, match="whose VIDs are text in UTF-8"):
         algorithms()["bfs"].checked({"source": "Jos\udce9"}, pyarrow.string())

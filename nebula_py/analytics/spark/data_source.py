@@ -48,9 +48,9 @@ class NebulaDataSource(DataSource):
     def reader(self, schema: StructType) -> DataSourceReader:
         source, selection = _source(self.options), _selection(self.options, schema.names)
         with Reader(source) as reader:
-            names, parts = reader.schema(selection).names, reader.parts
-        if unknown := [name for name in schema.names if name not in names]:
-            raise AnalyticsError(f"There is no column `{unknown[0]}'.", cure=f"These rows have {', '.join(names)}.")
+            known, parts = reader.schema(selection).names, reader.parts
+        if unknown := [name for name in schema.names if name not in known]:
+            raise AnalyticsError(f"There is no column `{unknown[0]}'.", cure=f"These rows have {', '.join(known)}.")
         return _PartReader(source, selection, parts, to_arrow_schema(schema, timezone="UTC"))
 
     def writer(self, schema: StructType, overwrite: bool) -> DataSourceArrowWriter:
