@@ -227,6 +227,9 @@ class MetaState:
     def is_online(self, peer_address: Address) -> bool:
         return peer_address in self.daemons and self.daemons[peer_address].is_online
 
+    def is_online_in_other_role(self, peer_address: Address, role: HostRole) -> bool:
+        return self.is_online(peer_address) and self.daemons[peer_address].role is not role
+
     def online(self, role: HostRole) -> list[Address]:
         """The peer addresses of the daemons that are sending heartbeats."""
         return sorted(address for address, each in self.daemons.items() if each.role is role and each.is_online)

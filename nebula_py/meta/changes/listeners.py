@@ -24,8 +24,7 @@ class AddListeners(Change):
         for host in self.listeners.hosts:
             if not (host.host and host.port):
                 raise ExecutionError("Invalid param!", cure="A host needs a name and a port above 0.")
-            is_other = state.is_online(host) and state.daemons[host].role is not HostRole.STORAGE_LISTENER
-            if is_other or host in state.storage_hosts:
+            if state.is_online_in_other_role(host, HostRole.STORAGE_LISTENER) or host in state.storage_hosts:
                 raise ExecutionError(
                     "Conflict!", cure=f"{host} is not a listener. Start a storaged with --listener_path, and name that."
                 )

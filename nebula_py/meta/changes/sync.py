@@ -68,7 +68,7 @@ class AddSyncListeners(Change):
         if ServiceType.DRAINER not in state.services:
             raise ExecutionError("Service not existed!", cure="Run SIGN IN DRAINER SERVICE first.")
         if (host := self.listeners.meta_host) and (
-            host in self.listeners.hosts or (state.is_online(host) and host not in state.online(HostRole.META_LISTENER))
+            host in self.listeners.hosts or state.is_online_in_other_role(host, HostRole.META_LISTENER)
         ):
             raise ExecutionError("Conflict!", cure=f"{host} is not a metad with --meta_sync_listener.")
         drainers = tuple(client.address for client in state.services[ServiceType.DRAINER])

@@ -75,7 +75,7 @@ def switch_sync(statement: SwitchSync, context: CommandContext) -> None:
 def add_drainers(statement: AddDrainers, context: CommandContext) -> None:
     state, hosts = context.meta.state, addresses(statement.hosts)
     for host in hosts:
-        if host in state.storage_hosts or (state.is_online(host) and host not in state.online(HostRole.DRAINER)):
+        if host in state.storage_hosts or state.is_online_in_other_role(host, HostRole.DRAINER):
             raise ExecutionError("Conflict!", cure=f"{host} is not a drainer. Start a nebula-drainerd, and name that.")
     context.meta.commit(AddDrainage(context.space.id, Drainage(secrets.randbits(63), hosts)))
 
