@@ -3,6 +3,7 @@
 import psutil
 import pytest
 
+from nebula_py.analytics import NebulaError
 from nebula_py.analytics.reader import Reader
 from nebula_py.analytics.selections import Vertices
 from nebula_py.analytics.source import Source
@@ -71,6 +72,21 @@ def test_the_daemon_reads_on_when_a_sweeper_dies(standalone):
     sweeper.kill()
     assert standalone.read(*begun, *pages) == standalone.expected
     assert (standalone.sweepers(), standalone.copies()) == ([], [])
+
+
+def test_a_space_that_is_dropped_in_the_middle_of_a_page_is_not_found(standalone):
+    standalone.read()
+    [sweeper] = standalone.sweepers()
+    sweeper.suspend()
+    try:
+        pages = standalone.pages()
+        next(pages)
+        eventually(standalone.copies, "the start of the second page")
+        standalone.run("DROP SPACE s")
+    finally:
+        sweeper.resume()
+    with pytest.raises(NebulaError, match="SpaceNotFound: SpaceName `s`"):
+        next(pages)
 
 
 def test_nothing_outlives_a_daemon_that_is_killed(standalone):

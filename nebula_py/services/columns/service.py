@@ -12,11 +12,7 @@ from nebula_py.query.parser import parse_expression
 from nebula_py.query.permissions import Permission, require
 from nebula_py.query.session import RunningQuery, Session
 from nebula_py.rpc.peer import PeerService
-from nebula_py.runtime.errors import (
-    ExecutionError,
-    QueryKilledError,
-    SpaceNotFoundError,
-)
+from nebula_py.runtime.errors import ExecutionError, NebulaError, QueryKilledError, SpaceNotFoundError
 from nebula_py.runtime.flags import Flags
 from nebula_py.runtime.turns import let_others_run
 from nebula_py.schema.catalog import NGQL, Field, Schema, Space
@@ -47,12 +43,20 @@ class ColumnService:
         session = self._sessions.find(call.session_id)
         name = f"{type(call.request).__name__} in {call.space_name:.256}"
         with self._records.running(session, "Analytics", name) as query:
-            return self._carry_out(call, session, _Killable(query))
+            try:
+                return self._carry_out(call, session, _Killable(query))
+            except NebulaError:
+                self._space(call)  # If it was dropped meanwhile, that is the cause, whatever storage ran into.
+                raise
 
-    def _carry_out(self, call: InSpace, session: Session, query: "_Killable") -> Any:
+    def _space(self, call: InSpace) -> Space:
         space = self._meta.catalog.spaces.get(call.space_name)
         if space is None or call.space_id not in (None, space.id):
             raise SpaceNotFoundError(f"SpaceName `{call.space_name}`")
+        return space
+
+    def _carry_out(self, call: InSpace, session: Session, query: "_Killable") -> Any:
+        space = self._space(call)
         permission = Permission.WRITE_DATA if isinstance(call.request, WriteColumn) else Permission.READ_DATA
         require(permission, session, space, self._meta, self._flags)
         match call.request:
