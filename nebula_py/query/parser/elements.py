@@ -25,6 +25,8 @@ BulkScanner: TypeAlias = Callable[[Source, int], tuple[int, list[Any]]]
 class Element(pyparsing.ParserElement):
     is_optional = False
     guard: Guard | None = None
+    # Any library can turn on packrat parsing for the whole process. Its cache takes equal texts for one Source.
+    _parse = pyparsing.ParserElement._parseNoCache
 
     @cached_property
     def first(self) -> frozenset[str]:

@@ -1,5 +1,6 @@
 import random
 
+import pyparsing
 import pytest
 
 from nebula_py.query.parser import parse_request
@@ -62,6 +63,14 @@ def error_of(text, flags):
 @pytest.mark.parametrize("text", ERRORS)
 def test_error_text(text):
     assert error_of(text, Flags()) == error_of(text, STRICT) == ERRORS[text]
+
+
+def test_a_library_that_turns_on_packrat_parsing_changes_nothing(monkeypatch):
+    for name in "_parse", "_packratEnabled", "packrat_cache":  # So that they are put back.
+        monkeypatch.setattr(pyparsing.ParserElement, name, getattr(pyparsing.ParserElement, name))
+    pyparsing.ParserElement.enable_packrat()
+    assert parse_request("GO FROM $p OVER e", Flags(), {"p"}).statements
+    assert error_of("GO FROM $p OVER e", STRICT) == ADDITIONS["GO FROM $p OVER e"]
 
 
 @pytest.mark.parametrize("text", ADDITIONS)
