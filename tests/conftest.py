@@ -19,6 +19,7 @@ _space_numbers = itertools.count()
 def pytest_addoption(parser: pytest.Parser) -> None:
     parser.addoption("--tools", action="store_true", help="also run the official clients of scripts/install-tools")
     parser.addoption("--spark", action="store_true", help="also start a local Spark, for the engine of that name")
+    parser.addoption("--cold-starts", action="store_true", help="start each daemon as a new program, not as a fork")
     group = parser.getgroup("tck", "feature files")
     group.addoption("--corpus", type=Path, metavar="DIR", help="also play this corpus, or this one suite of it")
     group.addoption("--opencypher", type=Path, metavar="DIR", help="also play this checkout of the openCypher TCK")
@@ -41,6 +42,7 @@ def _seeds(written: str) -> range:
 
 
 def pytest_configure(config: pytest.Config) -> None:
+    Server.is_forked = not config.getoption("--cold-starts")
     # Under xdist the controller hears of every scenario, so it alone writes.
     if (path := config.getoption("--tck-report")) and not hasattr(config, "workerinput"):
         config.pluginmanager.register(Report(path))

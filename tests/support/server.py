@@ -12,6 +12,7 @@ from typing import Self
 
 from nebula_py.cli.children import TIED_TO_STDIN
 from tests.support.client import HOST, Client
+from tests.support.forking import Fork
 from tests.support.ports import free_ports
 
 REPOSITORY = Path(__file__).resolve().parents[2]
@@ -31,6 +32,7 @@ class Server:
     """Keeps its data and its log under `directory`. Keyword arguments are flags. Ports and data outlive a restart."""
 
     module = "nebula_py.cli.standalone"
+    is_forked = False
 
     def __init__(self, directory: Path, **flags: object) -> None:
         directory.mkdir(parents=True, exist_ok=True)
@@ -40,7 +42,7 @@ class Server:
         self.flags: dict[str, object] = {**ports, "data_path": self.data_path, **flags}
         self._log_path = directory / "server.log"
         self._log_start = 0
-        self._process: subprocess.Popen[bytes] | None = None
+        self._process: subprocess.Popen[bytes] | Fork | None = None
 
     def __enter__(self) -> Self:
         self.start()
@@ -91,12 +93,15 @@ class Server:
         assert not self.is_running, "the server is already running"
         flags = self.flags | {name: value for name, value in _HTTP_FLAGS.items() if name not in self.flags}
         arguments = [_argument(name, value) for name, value in flags.items()]
-        self._log_start = len(self.log)
+        self._log_start, environment = len(self.log), os.environ | _ENVIRONMENT
+        if self.is_forked:
+            self._process = Fork(self.module, arguments, REPOSITORY, environment, self._log_path)
+            return
         with self._log_path.open("ab") as log:
             self._process = subprocess.Popen(
                 [sys.executable, "-m", self.module, *arguments],
                 cwd=REPOSITORY,
-                env=os.environ | _ENVIRONMENT,
+                env=environment,
                 stdin=subprocess.PIPE,
                 stdout=log,
                 stderr=log,

@@ -14,7 +14,9 @@ def pytest_generate_tests(metafunc: pytest.Metafunc) -> None:
     if "own_case" in metafunc.fixturenames:
         metafunc.parametrize("own_case", read_cases(OWN_SUITE), ids=_test_id)
     if "cluster_case" in metafunc.fixturenames:
-        cases = [case for case in read_cases(OWN_SUITE) if not case.needs_own_server]  # Starts are slow.
+        cases = [
+            case for case in read_cases(OWN_SUITE) if not case.needs_own_server
+        ]  # Some are about standalone alone.
         metafunc.parametrize("cluster_case", cases, ids=_test_id)
     if "corpus_case" in metafunc.fixturenames:
         metafunc.parametrize("corpus_case", _corpus_cases(metafunc.config), ids=_test_id)

@@ -1,12 +1,10 @@
 """The runner fails what it should, says where, and gets over a server that dies."""
 
-import os
 import signal
 from collections.abc import Iterator
 from contextlib import closing
 from pathlib import Path
 
-import psutil
 import pytest
 
 from tests.tck.gherkin import read_feature
@@ -62,10 +60,9 @@ def impatient_runner(tmp_path: Path) -> Iterator[Runner]:
 @pytest.mark.parametrize("fate", [signal.SIGKILL, signal.SIGSTOP], ids=["crashed", "hung"])
 def test_a_lost_server_costs_one_scenario(fate: int, impatient_runner: Runner, tmp_path: Path) -> None:
     steps = f"{ORDERED}Then the execution should be successful"
-    others = set(psutil.Process().children())
     assert failure_of(steps, impatient_runner, tmp_path) is None
-    [server] = set(psutil.Process().children()) - others
-    os.kill(server.pid, fate)
+    [stage] = impatient_runner._shared.values()
+    stage.daemons[0].send_signal(fate)
     assert failure_of(steps, impatient_runner, tmp_path) is not None
     assert failure_of(steps, impatient_runner, tmp_path) is None
 
