@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import compress
+from time import monotonic
 from typing import Final
 
 import gevent
@@ -45,6 +46,7 @@ class Feed:
         self._is_in_snapshot = False
         self._is_awaited = Flag()
         self._retry_secs = _FIRST_RETRY_SECS
+        self._next_batch_at = 0.0
         cursor = self._journal.cursors.get(subscription.name)
         if cursor is None or (cursor.parts, cursor.owners) != (parts, subscription.owners):
             self._keep(Cursor(self._journal.end, parts, subscription.owners))
@@ -120,8 +122,9 @@ class Feed:
     def _feed_batch(self) -> None:
         start, batch_bytes = self._cursor, self.subscription.batch_bytes
         if self._journal.end.size_bytes - start.position.size_bytes < batch_bytes:
-            self._is_awaited.wait(self.subscription.pause_secs)
+            self._is_awaited.wait(max(self._next_batch_at - monotonic(), 0))
         self._is_awaited.clear()
+        self._next_batch_at = monotonic() + self.subscription.pause_secs
         events, position = self._journal.read(start.position, batch_bytes)
         if self._cursor is not start:
             return

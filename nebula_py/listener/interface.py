@@ -36,7 +36,7 @@ class Subscription:
     owners: frozenset[int] | None = None  # The tags and edge types that it follows; None for all.
     settings: Hashable = None  # When they change, a new consumer goes on from the same cursor.
     is_paused: bool = False
-    pause_secs: float = 0.05  # Between two calls, for a batch to gather.
+    pause_secs: float = 0.05  # From the start of one batch to that of the next, for it to gather.
     batch_bytes: int = 1 << 20  # What a consumer that is behind is given at once.
 
 

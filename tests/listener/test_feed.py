@@ -55,8 +55,8 @@ class Copy:
         return sorted(self.rows.values())
 
 
-def follow(store, copy, parts=(1, 2, 3), owners=None):
-    subscription = Subscription(ListenerType.SYNC, "copy", lambda: copy, owners, pause_secs=0)
+def follow(store, copy, parts=(1, 2, 3), owners=None, pause_secs=0):
+    subscription = Subscription(ListenerType.SYNC, "copy", lambda: copy, owners, pause_secs=pause_secs)
     return closing(Feed(store, parts, subscription, await_rows=lambda parts: None))
 
 
@@ -102,6 +102,18 @@ def test_a_consumer_gets_the_rows_and_then_each_change(store):
         assert (copy.values, copy.snapshots) == ([7], 1)
     store.journal.trim(1 << 20)
     assert len(journal_keys(store)) == 1  # The cursor.
+
+
+def test_only_a_batch_that_comes_soon_after_another_waits_to_gather(store):
+    with follow(store, copy := Copy(), pause_secs=1000) as feed:
+        settle(feed)
+        put(store, 1)
+        settle(feed)
+        put(store, 2)
+        gevent.sleep(0.1)
+        assert copy.values == [1]
+        feed.catch_up(30)
+        assert copy.values == [1, 2]
 
 
 def test_it_gets_only_its_parts_and_owners(store):

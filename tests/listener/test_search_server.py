@@ -132,6 +132,18 @@ def test_a_text_that_it_can_never_index_holds_up_no_other(search_node, db):
     assert [vid for vid, _ in db.rows(LOOKUP, {"text": "x"})] == [2]
 
 
+def test_documents_of_another_format_are_replaced(search_node, tmp_path, monkeypatch):
+    with monkeypatch.context() as older, open_embedded(tmp_path) as db:
+        older.setattr(elastic, "_FORMAT", "")
+        older.setattr(elastic, "_ID_BYTES", 30)
+        db.run(f"{SETUP}; {search_node.sign_in}; {INDEX}; INSERT VERTEX t(a, b) VALUES 1:('x', ''), 2:('x', '')")
+        catch_up(db)
+    with open_embedded(tmp_path) as db:
+        db.run("USE s; UPDATE VERTEX ON t 1 SET a = 'y'")
+        catch_up(db)
+        assert [vid for vid, _ in db.rows(LOOKUP, {"text": "x"})] == [2]
+
+
 def test_a_batch_of_several_bulks_is_searchable_once_it_is_passed_on(search_node, db, monkeypatch):
     monkeypatch.setattr(elastic, "_BULK_DOCUMENTS", 2)
     db.run(f"{search_node.sign_in}; {INDEX} ANALYZER='keyword'")

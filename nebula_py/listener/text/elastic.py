@@ -31,8 +31,12 @@ from nebula_py.storage.keys import part_of
 from nebula_py.storage.pacing import paced
 
 _log = structlog.get_logger()
+_json = json.Encoder()
 
 _FAULTS_OF_A_DOCUMENT: Final = ("illegal_argument_exception", "mapper_parsing_exception", "document_parsing_exception")
+_FORMAT: Final = "2-"  # Begins the identity, so that documents of another format are written anew.
+_ID_BYTES: Final = 15
+_ENCODED_AT_ONCE: Final = 500
 _BULK_DOCUMENTS: Final = 4000
 _BULKS_AT_ONCE: Final = 3  # The service gives each one thread of a shard.
 _BULK_OPTIONS: Final = "require_alias=true&filter_path=items.*.status,items.*.error"
@@ -55,7 +59,7 @@ class ElasticIndex:
             created = self._send("PUT", f"/{self.name}", self._definition())
             if (reply := self._send("GET", path)).status == 404:  # Or else it is there, if only by another listener.
                 created.checked()
-        return str(reply.checked()[self.name]["settings"]["index"]["uuid"])
+        return _FORMAT + str(reply.checked()[self.name]["settings"]["index"]["uuid"])
 
     def apply(self, codec: SpaceCodec, events: Sequence[Event]) -> None:
         """A refusal, such as 429 for one item, fails the whole call, which the feed repeats after a pause."""
@@ -88,14 +92,16 @@ class ElasticIndex:
 
     def _definition(self) -> dict[str, Any]:
         words = {"type": "text", "analyzer": self._index.analyzer or "standard"}
+        whole = {"type": "keyword", "doc_values": False}
         properties = {
             **dict.fromkeys(self._index.fields, words),
-            **{f"@{at}": {"type": "keyword", "doc_values": False} for at in range(len(self._index.fields))},
+            **{f"@{at}": whole for at in range(len(self._index.fields))},
             "@key": {"type": "binary"},
-            "@part": {"type": "integer"},
-            "@serial": {"type": "long"},
+            "@part": whole,
+            "@serial": {"type": "long", "index": False},
         }
         return {
+            "settings": {"refresh_interval": -1},  # Each batch asks for its own.
             "aliases": {self._alias: {}},
             "mappings": {"_meta": {"name": self._index.name}, "properties": properties},
         }
@@ -109,7 +115,7 @@ class ElasticIndex:
 
     def _write(self, documents: Documents, refreshes: bool) -> None:
         """A text that the service will never take is deleted instead. It must not hold up all others for ever."""
-        lines = b"".join(paced(map(self._action, documents.keys, documents.serials, zip(*documents.texts))))
+        lines = b"".join(paced(map(self._actions, documents.in_chunks(_ENCODED_AT_ONCE))))
         path = f"/{self._alias}/_bulk?{_BULK_OPTIONS}&refresh={str(refreshes).lower()}"
         reply = self._send("POST", path, lines).checked()
         unfit = []
@@ -124,16 +130,20 @@ class ElasticIndex:
         if unfit:
             self._write(Documents(unfit, new_serials(len(unfit)), [[None] * len(unfit)]), refreshes)
 
-    def _action(self, key: bytes, serial: int, texts: tuple[str | None, ...]) -> bytes:
-        # With a version, a request that was given up on cannot arrive late and undo the next one.
-        target = {"_id": hashlib.sha256(key).hexdigest()[:40], "version": serial, "version_type": "external"}
-        if texts.count(None) == len(texts):
-            return json.encode({"delete": target}) + b"\n"
-        document: dict[str, object] = {"@key": key, "@part": part_of(key), "@serial": serial}
-        for position, text in enumerate(texts):
-            if text is not None:
-                document[self._index.fields[position]], document[f"@{position}"] = text, text[:WHOLE_VALUE_LENGTH]
-        return b"%b\n%b\n" % (json.encode({"index": target}), json.encode(document))
+    def _actions(self, documents: Documents) -> bytes:
+        rows = zip(_ids(documents.keys), documents.keys, documents.serials, documents.have_text(), *documents.texts)
+        names = [(name, f"@{at}") for at, name in enumerate(self._index.fields)]
+        lines: list[dict[str, object]] = []
+        for document_id, key, serial, has_text, *texts in rows:
+            # With a version, a request that was given up on cannot arrive late and undo the next one.
+            target = {"_id": document_id, "version": serial, "version_type": "external"}
+            lines.append({"index" if has_text else "delete": target})
+            if has_text:
+                lines.append(document := {"@key": key, "@part": part_of(key), "@serial": serial})
+                for (words, whole), text in zip(names, texts):
+                    if text is not None:
+                        document[words], document[whole] = text, text[:WHOLE_VALUE_LENGTH]
+        return _json.encode_lines(lines)
 
     def _matching(self, query: TextQuery) -> dict[str, Any]:
         if query.field is None:
@@ -165,3 +175,10 @@ class ElasticIndex:
         finally:
             with suppress(TextSearchError):
                 self._send("DELETE", "/_search/scroll", {"scroll_id": page["_scroll_id"]})
+
+
+def _ids(keys: list[bytes]) -> list[str]:
+    """The service keeps an id in base 64 as its bytes, and each of those costs in every lookup and merge."""
+    digests = b"".join([hashlib.blake2s(key, digest_size=_ID_BYTES).digest() for key in keys])
+    joined, length = base64.urlsafe_b64encode(digests).decode(), _ID_BYTES // 3 * 4
+    return [joined[start : start + length] for start in range(0, len(joined), length)]
