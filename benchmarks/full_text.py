@@ -24,7 +24,15 @@ from tests.support.server import Server
 
 SETUPS = ("standalone", "cluster", "opensearch")
 RATES_HEADER = ["Rows a second", "No index", "With an index", "Written and indexed", "Rows a CPU second, ratio"]
-LAG_HEADER = ["Found after, ms", "Half of the rate", "Paced rows a second", "Probes", "p50", "p99"]
+LAG_HEADER = [
+    "Found after, ms",
+    "Half of the rate",
+    "Paced rows a second",
+    "Probes",
+    "p50",
+    "p99",
+    "Cores for the pace",
+]
 
 _BATCHES = 1, 100
 _ROUNDS = 4
@@ -60,7 +68,7 @@ def _measure(
     setup: str, batch: int, options: argparse.Namespace, scratch: Path
 ) -> tuple[_Rates, dict[str, list[float]]]:
     with ExitStack() as stack:
-        writers = _deploy(setup, options, scratch, stack)
+        writers, indexers = _deploy(setup, options, scratch, stack)
         client, secs = stack.enter_context(writers[0].connect()), options.text_secs
         client.run("USE indexed")
         inserts, held_up = Inserts(writers[0], stack, "t(a)", _rows()), None
@@ -75,11 +83,14 @@ def _measure(
             settle()
         rates, marks, lags = _compare(inserts, batch, writers, secs / 10, settle), itertools.count(1), {}
         for pace, peak in ("with an index", rates.indexed), ("with no index", rates.plain):
+            before = cpu_secs([*writers, *indexers])
             with ThreadPoolExecutor(2) as threads:
                 paced, written_at = threads.submit(inserts.run, "indexed", batch, secs, peak / 2), {}
                 marking = threads.submit(_write_marks, writers[0], marks, secs, written_at)
                 delays = list(_delays(client, written_at, marking))
-            lags[pace] = [paced.result().rows_per_sec, len(delays), *1000 * np.percentile(delays, [50, 99])]
+            load = paced.result()
+            cores = (cpu_secs([*writers, *indexers]) - before) / load.rows * peak / 2
+            lags[pace] = [load.rows_per_sec, len(delays), *1000 * np.percentile(delays, [50, 99]), cores]
         return rates._replace(cpu_ratio=(held_up or rates).cpu_ratio), lags
 
 
@@ -105,23 +116,27 @@ def _compare(inserts: Inserts, batch: int, writers: list[Server], secs: float, s
     return _Rates(plain, indexed, sustained, per_cpu / plain_per_cpu)
 
 
-def _deploy(setup: str, options: argparse.Namespace, scratch: Path, stack: ExitStack) -> list[Server]:
-    """The daemons that a write passes through, in that order."""
-    indexing = [_CREATE_INDEX]
+def _deploy(
+    setup: str, options: argparse.Namespace, scratch: Path, stack: ExitStack
+) -> tuple[list[Server], list[Server | SearchNode]]:
+    """The daemons that a write passes through, in that order, and the processes that only index it."""
+    indexing, indexers = [_CREATE_INDEX], list[Server | SearchNode]()
     if setup == "standalone":
         writers = [stack.enter_context(Server(scratch, **options.flags))]
     else:
         cluster = stack.enter_context(Cluster(scratch, **options.flags))
         writers = [*cluster.graphds, *cluster.storageds]
-        indexing.append(f"ADD LISTENER ELASTICSEARCH {cluster.add_listener().quoted}")
+        indexers.append(listener := cluster.add_listener())
+        indexing.append(f"ADD LISTENER ELASTICSEARCH {listener.quoted}")
     if setup == "opensearch":
-        indexing.insert(0, stack.enter_context(SearchNode(scratch / "search", is_measured=True)).sign_in)
+        indexers.append(node := stack.enter_context(SearchNode(scratch / "search", is_measured=True)))
+        indexing.insert(0, node.sign_in)
     with writers[0].connect() as client:
         for space in "plain", "indexed":
             client.run(f"CREATE SPACE {space}(vid_type=INT64, partition_num=10); USE {space}; CREATE TAG t(a string)")
         client.run("; ".join(indexing))
         catch_up(client)
-    return writers
+    return writers, indexers
 
 
 def _rows() -> Iterator[str]:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import psutil
 
 from benchmarks.driver import drive
+from tests.support.search_node import SearchNode
 from tests.support.server import Server
 
 _CLIENTS = 8
@@ -47,5 +48,5 @@ class Inserts:
         return Outcome(measured.per_second * batch, time.monotonic() - began_at)
 
 
-def cpu_secs(daemons: Iterable[Server]) -> float:
+def cpu_secs(daemons: Iterable[Server | SearchNode]) -> float:
     return sum(sum(psutil.Process(each.pid).cpu_times()[:2]) for each in daemons)

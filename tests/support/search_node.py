@@ -29,6 +29,10 @@ class SearchNode:
         self.kill()
 
     @property
+    def pid(self) -> int:
+        return self.process.pid
+
+    @property
     def sign_in(self) -> str:
         return f"SIGN IN TEXT SERVICE ({HOST}:{self.port}, HTTP)"
 
