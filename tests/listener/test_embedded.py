@@ -4,6 +4,7 @@ import random
 import shutil
 from types import SimpleNamespace
 
+import gevent
 import pytest
 import tantivy
 
@@ -11,9 +12,11 @@ from nebula_py.listener.text import fields, known_keys, syntax
 from nebula_py.listener.text.analyzers import analyzer_named, quick_analyzer_named, spacer_of
 from nebula_py.listener.text.documents import Documents
 from nebula_py.listener.text.known_keys import KnownKeys
+from nebula_py.listener.text.matching import Matcher
 from nebula_py.listener.text.patterns import of_regexp
 from nebula_py.listener.text.requests import TextSearchError
 from nebula_py.listener.text.syntax import parse
+from nebula_py.storage import pacing
 from tests.support.embedded import open_embedded
 from tests.support.listeners import catch_up
 
@@ -40,6 +43,28 @@ def test_a_class_that_lucene_lacks_is_refused():
 def test_a_range_is_refused(text):
     with pytest.raises(TextSearchError, match="no ranges"):
         parse(text)
+
+
+def matcher_of(*properties):
+    index = SimpleNamespace(fields=properties, analyzer=None)
+    return Matcher(index, fields.schema_of(index))
+
+
+@pytest.mark.parametrize("pattern", ["x*", "*", "/x+/", "word~"])
+def test_patterns_are_counted_for_each_property_up_to_a_limit(pattern):
+    most = f"({pattern}) plain 'some words' " * 128
+    (matcher := matcher_of("a", "b")).query(most)
+    assert matcher.pattern_count == 256
+    with pytest.raises(TextSearchError, match="more than 256 wildcards"):
+        matcher_of("a", "b").query(f"{most} a:{pattern}")
+
+
+@pytest.mark.parametrize(("text", "properties"), [("/x+/ /y+/", "a"), ("/x+/", "ab")])
+def test_others_run_while_patterns_are_compiled(monkeypatch, text, properties):
+    monkeypatch.setattr(pacing, "_TURN_SECS", -1)
+    other = gevent.spawn(lambda: "ran")
+    matcher_of(*properties).query(text)
+    assert other.value == "ran"
 
 
 def test_rows_of_both_kinds_share_a_batch_and_replace_each_other(tmp_path):

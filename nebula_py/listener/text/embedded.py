@@ -40,7 +40,7 @@ _DELETED_AT_ONCE: Final = 2000
 _ADDED_AT_ONCE: Final = 100
 _FEWEST_SPACED: Final = 500  # Fewer do not repay a commit of their own.
 _LONGEST_SPACED: Final = 50_000  # Characters. Spacing is done on the event loop.
-_LONGEST_QUERY: Final = 10_000  # Characters. A query is built while no other greenlet runs.
+_LONGEST_QUERY: Final = 10_000  # Characters. A query is parsed while no other greenlet runs.
 _FEWEST_RANKED: Final = 256  # Tantivy breaks ties as its segments fall, so more hits are ranked than were asked for.
 
 # Not the hub's, where slow searches would hold up the syncs of writes.
@@ -105,7 +105,9 @@ class EmbeddedIndex:
             raise TextSearchError(f"the query has more than {_LONGEST_QUERY} characters.")
         searcher = self._engine.searcher()
         if query.field is None:
-            search = partial(_best_hits, searcher, Matcher(self._index, self._schema).query(query.text), count)
+            matcher = Matcher(self._index, self._schema)
+            matching = matcher.query(query.text)
+            search = partial(_best_hits, searcher, matching, matcher.pattern_count, count)
         else:
             values = WholeValues(searcher, self._schema, self._fields[self._index.fields.index(query.field)])
             search = partial(_best_whole_values, searcher, values, query, count)
@@ -164,16 +166,16 @@ def _groups(documents: Documents) -> Iterator[tuple[Documents, bool]]:
         yield chunk, False
 
 
-def _best_hits(searcher: tantivy.Searcher, query: tantivy.Query, count: int) -> list[Hit]:
+def _best_hits(searcher: tantivy.Searcher, query: tantivy.Query, pattern_count: int, count: int) -> list[Hit]:
     found = searcher.search(query, min(max(count, _FEWEST_RANKED), searcher.num_docs + 1), count=False).hits
     addresses = [address for _, address in found]
     ranks = zip((-score for score, _ in found), searcher.fast_field_values(fields.SERIAL, addresses), range(len(found)))
     best = [(-negated, int(serial or 0), addresses[at]) for negated, serial, at in sorted(ranks)[:count]]
-    scores = shown_scores(searcher, query, [(score, address) for score, _, address in best])
+    scores = shown_scores(searcher, query, pattern_count, [(score, address) for score, _, address in best])
     return sorted(
         Hit(-score, serial, fields.key_of(searcher, address)) for score, (_, serial, address) in zip(scores, best)
     )
 
 
 def _best_whole_values(searcher: tantivy.Searcher, values: WholeValues, query: TextQuery, count: int) -> list[Hit]:
-    return _best_hits(searcher, values.query(query, max(count, _FEWEST_RANKED)), count)
+    return _best_hits(searcher, values.query(query, max(count, _FEWEST_RANKED)), 1, count)

@@ -9,14 +9,19 @@ from tantivy import Occur, Query, Schema
 from nebula_py.listener.text import patterns, syntax
 from nebula_py.listener.text.analyzers import KEEPING_CASE, analyzer_named
 from nebula_py.listener.text.fields import fields_of
-from nebula_py.listener.text.requests import WHOLE_VALUE_LENGTH
+from nebula_py.listener.text.requests import WHOLE_VALUE_LENGTH, TextSearchError
 from nebula_py.schema.catalog import TextIndex
+from nebula_py.storage.pacing import paced
 
 _OCCURRENCES: Final = {"must": Occur.Must, "should": Occur.Should, "must_not": Occur.MustNot}
+_MOST_PATTERNS: Final = 256  # Each is an automaton of up to 4 MB, and a walk through a dictionary.
 
 
 class Matcher:
+    """For one query."""
+
     def __init__(self, index: TextIndex, schema: Schema) -> None:
+        self.pattern_count = 0
         self._index = index
         self._schema = schema
         self._fields = fields_of(index)
@@ -29,7 +34,7 @@ class Matcher:
         """None if analysis leaves no word of it. Such a clause counts as not written."""
         match node:
             case syntax.Clauses(members):
-                built = [(kind, query) for kind, each in members if (query := self._node(each, positions))]
+                built = [(kind, query) for kind, each in paced(members) if (query := self._node(each, positions))]
                 if {kind for kind, _ in built} == {"must_not"}:
                     built.append(("must", Query.const_score_query(Query.all_query(), 0.0)))
                 return Query.boolean_query([(_OCCURRENCES[kind], query) for kind, query in built]) if built else None
@@ -46,11 +51,17 @@ class Matcher:
             case syntax.Boosted(inner, factor):
                 query = self._node(inner, positions)
                 return query and Query.boost_query(query, factor)
-        by_field = [query for position in positions if (query := self._leaf(node, position))]
+        by_field = [query for position in paced(positions) if (query := self._leaf(node, position))]
         return _best_of(by_field) if by_field else None
 
     def _leaf(self, leaf: syntax.Leaf, position: int) -> Query | None:
         (field, short, long), schema = self._fields[position], self._schema
+        self.pattern_count += isinstance(leaf, syntax.Wildcard | syntax.Regexp | syntax.Fuzzy)
+        if self.pattern_count > _MOST_PATTERNS:
+            raise TextSearchError(
+                f"the query has more than {_MOST_PATTERNS} wildcards, regular expressions and fuzzy words.",
+                cure="Each counts once for each property that it searches.",
+            )
         match leaf:
             case syntax.Words(text):
                 terms = [Query.term_query(schema, field, word, "freq") for word in self._analyzer.analyze(text)]

@@ -12,17 +12,20 @@ import numpy as np
 from numpy import float32
 from tantivy import DocAddress, Query, Searcher
 
-_MOST_EXPLAINED: Final = 64  # Different scores of one search. Each costs a seek, so the rest stay as they are.
+# Different scores of one search. Each costs a seek, and runs every pattern again, so the rest stay as they are.
+_MOST_EXPLAINED: Final = 64
 _ONE, _K1, _B = float32(1), float32(1.2), float32(0.75)
 
 
-def shown_scores(searcher: Searcher, query: Query, hits: list[tuple[float, DocAddress]]) -> list[float]:
+def shown_scores(
+    searcher: Searcher, query: Query, pattern_count: int, hits: list[tuple[float, DocAddress]]
+) -> list[float]:
     """Each has single precision, and is given in the fewest digits that tell it from its neighbours."""
     shown: dict[float, float] = {}
     for score, address in hits:
         if score not in shown:
             exact = float32(score)
-            if len(shown) < _MOST_EXPLAINED:
+            if len(shown) < _MOST_EXPLAINED // max(pattern_count, 1):
                 exact = _recomputed(json.loads(query.explain(searcher, address).to_json()), _ONE)
             shown[score] = float(np.format_float_positional(exact))
     return [shown[score] for score, _ in hits]
