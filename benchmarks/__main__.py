@@ -7,6 +7,8 @@ import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
+import psutil
+
 from benchmarks import analytics, cluster, full_text, importing, isolation, opencypher, soak, speed, sync
 from benchmarks.graph import HUB_DEGREE
 from benchmarks.queries import QUERIES
@@ -40,8 +42,11 @@ def main(arguments: Sequence[str] | None = None) -> None:
         options.keep = options.keep or Path(kept)
         for name in options.sections:
             print(f"\n## {name}\n", flush=True)
+            psutil.cpu_times_percent()  # Starts the count.
             with tempfile.TemporaryDirectory(prefix="nebula-bench-") as scratch:
                 _SECTIONS[name](options, Path(scratch))
+            if stolen := getattr(psutil.cpu_times_percent(), "steal", 0):
+                print(f"\nThe hypervisor gave {stolen}% of the cores' time to others.", flush=True)
 
 
 def _parse(arguments: Sequence[str] | None) -> argparse.Namespace:
