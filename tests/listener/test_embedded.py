@@ -67,6 +67,27 @@ def test_others_run_while_patterns_are_compiled(monkeypatch, text, properties):
     assert other.value == "ran"
 
 
+@pytest.mark.parametrize(
+    "text", ["/(.?){257}/", "/(a{0,9}){ 29 }/", "/((a|){30}c){9}/", "/(|a){26}{10}/", r"/(\w?\d*){129,}/", "*?" * 257]
+)
+def test_a_pattern_that_would_take_long_to_compile_is_refused_first(text):
+    with pytest.raises(TextSearchError, match="more than 256 optional parts"):
+        matcher_of("a").query(text)
+
+
+@pytest.mark.parametrize(
+    "text", ["/(a?){256}/", "/a?b{0,255}/", r"/[\w?*]{300}/", r"/(\?|\*){300}/", r"/a?\{999\}/", "*" * 300 + "a"]
+)
+def test_a_large_pattern_with_few_optional_parts_is_taken(text):
+    assert isinstance(matcher_of("a").query(text), tantivy.Query)
+
+
+@pytest.mark.parametrize("text", ["/[a/", "/[[[/", "/a)/", "/(a/", "/{2}/", "/a{,}/"])
+def test_a_malformed_pattern_is_refused(text):
+    with pytest.raises(TextSearchError, match="malformed"):
+        matcher_of("a").query(text)
+
+
 def test_rows_of_both_kinds_share_a_batch_and_replace_each_other(tmp_path):
     def insert(text_of):
         db.run("INSERT VERTEX t(a) VALUES " + ",".join(f"{vid}:('{text_of(vid)}')" for vid in range(0, 2100, 3)))

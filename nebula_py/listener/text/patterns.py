@@ -12,6 +12,16 @@ ANYTHING: Final = "(?s:.*)"
 # Tantivy's own classes span all of Unicode, and take most of a second to compile.
 _CLASSES: Final = {"d": "0-9", "s": r" \t\n\r", "w": "a-zA-Z_0-9"}
 _SIGN_IN_CLASS: Final = r"(?s)\\.|[\[&~]"
+# Tantivy holds the GIL while it compiles, and each part that can be skipped adds milliseconds to that.
+_MOST_OPTIONAL_PARTS: Final = 256
+_SIGN: Final = re.compile(
+    r"""\[(?:\[[^\[\]]*\]|[^\]])*\]? | \\x\{\w+\}
+    | (?P<opening>\((?:\?s:?)?) | (?P<closing>\))
+    | \{(?P<counts>[\d\s,]+)\}
+    | (?P<optional>[*?] | (?<=[(|])\| | \|(?=\)))
+    | .""",
+    re.VERBOSE | re.DOTALL,
+)
 
 
 def of_literal(text: str) -> str:
@@ -20,7 +30,7 @@ def of_literal(text: str) -> str:
 
 def of_wildcard(pattern: str) -> str:
     signs = {"*": ANYTHING, "?": "(?s:.)"}
-    return "".join(signs.get(each) or of_literal(each[-1]) for each in re.findall(r"(?s)\\?.", pattern))
+    return "".join(signs.get(each[0]) or of_literal(each[-1]) for each in re.findall(r"(?s)\*+|\\?.", pattern))
 
 
 def of_regexp(pattern: str) -> str:
@@ -28,10 +38,10 @@ def of_regexp(pattern: str) -> str:
 
     def translated(match: re.Match[str]) -> str:
         if members := match["members"]:
-            return f"[{re.sub(_SIGN_IN_CLASS, lambda each: _of_sign(each[0]), members)}]"
+            return f"[{re.sub(_SIGN_IN_CLASS, lambda each: _of_sign(each[0]), members)}{match['end']}"
         return _of_sign(match[0])
 
-    return "(?s)" + re.sub(r"(?s)\[(?P<members>(?:\\.|[^\]\\])+)\]|\\.|[$^]", translated, pattern)
+    return "(?s)" + re.sub(r"(?s)\[(?P<members>(?:\\.|[^\]\\])+)(?P<end>\]?)|\\.|[$^]", translated, pattern)
 
 
 def _of_sign(sign: str) -> str:
@@ -50,15 +60,36 @@ def allowed_edits(text: str, edits: int | None) -> int:
     return edits
 
 
-def refusal(cause: ValueError) -> TextSearchError:
+def refusal(cause: object) -> TextSearchError:
     return TextSearchError(f"the pattern is malformed or too complex: {cause}")
 
 
 def terms_fitting(schema: Schema, field: str, pattern: str) -> Query:
+    if _optional_parts(pattern) > _MOST_OPTIONAL_PARTS:
+        raise refusal(f"with its repetitions written out, it has more than {_MOST_OPTIONAL_PARTS} optional parts.")
     try:
         return Query.regex_query(schema, field, pattern)
     except ValueError as error:
         raise refusal(error) from None
+
+
+def _optional_parts(pattern: str) -> int:
+    groups = [[0]]  # For each group that is open, the count of each of its members.
+    for sign in _SIGN.finditer(pattern):
+        members = groups[-1]
+        if sign["opening"]:
+            groups.append([0])
+        elif sign["closing"] and groups[1:]:
+            groups.pop()
+            groups[-1].append(sum(members))
+        elif sign["counts"]:
+            counts = [*map(int, re.findall(r"\d{1,9}", sign["counts"]))] or [1]
+            members[-1] = (members[-1] + 1) * max(1, *counts) - min(counts)
+        elif sign["optional"]:
+            members[-1] += 1
+        else:
+            members.append(0)
+    return sum(groups[0])
 
 
 def terms_near(schema: Schema, field: str, text: str, edits: int) -> Query:
