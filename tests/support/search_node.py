@@ -13,13 +13,16 @@ from tests.support.ports import free_port_pair
 
 INSTALLED = Path(__file__).parents[2] / ".tools" / "search"
 
+# Without Java's optimising compiler a node starts sooner, and indexes at less than half the speed.
+_FOR_TESTS = "-Xmx512m", "-XX:TieredStopAtLevel=1"
+_FOR_BENCHMARKS = "-Xms1g", "-Xmx1g"  # OpenSearch's default. With less, a full load trips its circuit breaker.
+
 
 class SearchNode:
     def __init__(self, directory: Path, is_measured: bool = False) -> None:
         self.directory = directory
         self.port = free_port_pair()
-        # Without Java's optimising compiler a node starts sooner, and indexes at less than half the speed.
-        self._tuning = "-Xms512m" if is_measured else "-XX:TieredStopAtLevel=1"
+        self._tuning = _FOR_BENCHMARKS if is_measured else _FOR_TESTS
 
     def __enter__(self) -> Self:
         self.start()
@@ -38,7 +41,7 @@ class SearchNode:
 
     def start(self) -> None:
         self.directory.mkdir(parents=True, exist_ok=True)
-        options = ["-Xmx512m", self._tuning, "-XX:+UseSerialGC", "-cp", f"{INSTALLED}/lib/*:{INSTALLED}"]
+        options = [*self._tuning, "-XX:+UseSerialGC", "-cp", f"{INSTALLED}/lib/*:{INSTALLED}"]
         with (self.directory / "node.log").open("ab") as log:
             command = ["java", *options, "SearchNode", str(self.directory), str(self.port), str(self.port + 1)]
             self.process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=log, stderr=log)
