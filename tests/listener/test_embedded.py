@@ -2,13 +2,14 @@
 
 import random
 import shutil
+import sys
 from types import SimpleNamespace
 
 import gevent
 import pytest
 import tantivy
 
-from nebula_py.listener.text import fields, known_keys, syntax
+from nebula_py.listener.text import fields, known_keys, pattern_cost, syntax
 from nebula_py.listener.text.analyzers import analyzer_named, quick_analyzer_named, spacer_of
 from nebula_py.listener.text.documents import Documents
 from nebula_py.listener.text.known_keys import KnownKeys
@@ -16,6 +17,8 @@ from nebula_py.listener.text.matching import Matcher
 from nebula_py.listener.text.patterns import of_regexp
 from nebula_py.listener.text.requests import TextSearchError
 from nebula_py.listener.text.syntax import parse
+from nebula_py.query.session import RunningQuery
+from nebula_py.runtime.errors import QueryKilledError
 from nebula_py.storage import pacing
 from tests.support.embedded import open_embedded
 from tests.support.listeners import catch_up
@@ -68,24 +71,40 @@ def test_others_run_while_patterns_are_compiled(monkeypatch, text, properties):
 
 
 @pytest.mark.parametrize(
-    "text", ["/(.?){257}/", "/(a{0,9}){ 29 }/", "/((a|){30}c){9}/", "/(|a){26}{10}/", r"/(\w?\d*){129,}/", "*?" * 257]
+    "text", ["/(.?){999}/", "/(()|.){1500}/", "/(.{0,2}){ 1,900 }/", r"/(\w+){900}/", r"/(\w|\w\w){30}{30}/"]
 )
-def test_a_pattern_that_would_take_long_to_compile_is_refused_first(text):
-    with pytest.raises(TextSearchError, match="more than 256 optional parts"):
+def test_a_pattern_that_takes_long_to_compile_is_refused_before_the_server_compiles_it(monkeypatch, text):
+    monkeypatch.setattr(pattern_cost, "_MOST_CPU_SECS", 0.01)
+    other = gevent.spawn(lambda: "ran")
+    with pytest.raises(TextSearchError, match=r"takes more than 0\.01 s to compile"):
         matcher_of("a").query(text)
+    assert other.value == "ran"
 
 
-@pytest.mark.parametrize(
-    "text", ["/(a?){256}/", "/a?b{0,255}/", r"/[\w?*]{300}/", r"/(\?|\*){300}/", r"/a?\{999\}/", "*" * 300 + "a"]
-)
-def test_a_large_pattern_with_few_optional_parts_is_taken(text):
-    assert isinstance(matcher_of("a").query(text), tantivy.Query)
+def test_only_a_large_pattern_needs_a_process(monkeypatch, tmp_path):
+    monkeypatch.setattr(sys, "executable", str(tmp_path / "gone"))
+    assert isinstance(matcher_of("a").query(r"/[a-z]{1,20}\d*/ *sal?t*"), tantivy.Query)
+    with pytest.raises(TextSearchError, match=r"could not be tried: .*gone"):
+        matcher_of("a").query("/q{129}/")
 
 
-@pytest.mark.parametrize("text", ["/[a/", "/[[[/", "/a)/", "/(a/", "/{2}/", "/a{,}/"])
+@pytest.mark.parametrize("text", ["/[a/", "/[[[/", "/a)/", "/(a/", "/{2}/", "/a{,}/", "/(a{200}/"])
 def test_a_malformed_pattern_is_refused(text):
     with pytest.raises(TextSearchError, match="malformed"):
         matcher_of("a").query(text)
+
+
+def test_a_long_search_ends_when_it_is_killed_or_late(tmp_path):
+    statement = f"LOOKUP ON t WHERE ES_QUERY(i, '{'/(.?){30}/ ' * 256}') YIELD t.a"
+    with open_embedded(tmp_path, text_service_timeout_ms=1000) as db:
+        db.run("CREATE SPACE s(vid_type=INT64); USE s; CREATE TAG t(a string); CREATE FULLTEXT TAG INDEX i ON t(a)")
+        catch_up(db)
+        with pytest.raises(TextSearchError, match="longer than 1000 ms"):
+            db.run(statement)
+        query = RunningQuery(statement)
+        gevent.spawn_later(0.1, setattr, query, "killed", True)
+        with pytest.raises(QueryKilledError):
+            db.engine.execute(db.session, query, {})
 
 
 def test_rows_of_both_kinds_share_a_batch_and_replace_each_other(tmp_path):

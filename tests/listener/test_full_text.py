@@ -81,6 +81,7 @@ QUERIES = {
     "l?zy": [1, 3],
     "*": [1, 2, 3, 4, 5],
     "/fox(es)+/": [2],
+    "/fox[a-z]{0,300}/": [1, 2],
     "quikc~": [1, 2],
     "foxs~1": [1, 2],
     "don't": [3],
@@ -124,6 +125,7 @@ def test_a_malformed_query_is_refused(books, text):
         (r'REGEXP(t.a, "[\\w ]+")', [1, 3]),
         (r'REGEXP(t.a, "\\W+v\\d\\.\\d")', [4]),
         (r'REGEXP(t.b, "\\w+")', []),
+        ('REGEXP(t.a, "([a-z-]{1,63} ){1,5}[a-z]{2,6}")', [2]),
         (r'REGEXP(t.a, "\\<?Lazy[[&& ]Sunday")', [3]),
         ('FUZZY(t.a, "Lasy Sundy", AUTO, OR)', [3]),
         ('FUZZY(t.a, "Lasy Sundy")', [3]),
@@ -132,6 +134,12 @@ def test_a_malformed_query_is_refused(books, text):
 )
 def test_the_forms_on_one_property_match_whole_values(books, condition, vids):
     assert found(books, condition) == vids
+
+
+def test_a_pattern_may_end_in_a_capital_sigma(db):
+    db.run("CREATE TAG t(a string); CREATE FULLTEXT TAG INDEX i ON t(a); INSERT VERTEX t(a) VALUES 1:('ΟΔΟΣ')")
+    for text in "ΟΔΟΣ", "ΟΔΟΣ*", "/ΟΔΟΣ/", "ΟΔΟΣ~0":
+        assert found(db, "ES_QUERY(i, $text)", text=text) == [1], text
 
 
 def test_an_offset_with_the_greatest_limit(books):

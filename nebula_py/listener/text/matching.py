@@ -84,7 +84,8 @@ class Matcher:
                 assert_never(leaf)
 
     def _normalized(self, text: str) -> str:
-        return text if self._index.analyzer in KEEPING_CASE else text.lower()
+        """Lowered letter by letter, as words are. At the end of a text, Python would give `Σ` its final form."""
+        return text if self._index.analyzer in KEEPING_CASE else "".join(map(str.lower, text))
 
     def _fuzzy(self, field: str, text: str, edits: int) -> Query:
         if len(text) > WHOLE_VALUE_LENGTH + edits:

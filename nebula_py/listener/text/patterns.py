@@ -6,22 +6,13 @@ from typing import Final
 
 from tantivy import Occur, Query, Schema
 
+from nebula_py.listener.text.pattern_cost import check_cost
 from nebula_py.listener.text.requests import TextSearchError
 
 ANYTHING: Final = "(?s:.*)"
 # Tantivy's own classes span all of Unicode, and take most of a second to compile.
 _CLASSES: Final = {"d": "0-9", "s": r" \t\n\r", "w": "a-zA-Z_0-9"}
 _SIGN_IN_CLASS: Final = r"(?s)\\.|[\[&~]"
-# Tantivy holds the GIL while it compiles, and each part that can be skipped adds milliseconds to that.
-_MOST_OPTIONAL_PARTS: Final = 256
-_SIGN: Final = re.compile(
-    r"""\[(?:\[[^\[\]]*\]|[^\]])*\]? | \\x\{\w+\}
-    | (?P<opening>\((?:\?s:?)?) | (?P<closing>\))
-    | \{(?P<counts>[\d\s,]+)\}
-    | (?P<optional>[*?] | (?<=[(|])\| | \|(?=\)))
-    | .""",
-    re.VERBOSE | re.DOTALL,
-)
 
 
 def of_literal(text: str) -> str:
@@ -65,31 +56,11 @@ def refusal(cause: object) -> TextSearchError:
 
 
 def terms_fitting(schema: Schema, field: str, pattern: str) -> Query:
-    if _optional_parts(pattern) > _MOST_OPTIONAL_PARTS:
-        raise refusal(f"with its repetitions written out, it has more than {_MOST_OPTIONAL_PARTS} optional parts.")
+    check_cost(pattern)
     try:
         return Query.regex_query(schema, field, pattern)
     except ValueError as error:
         raise refusal(error) from None
-
-
-def _optional_parts(pattern: str) -> int:
-    groups = [[0]]  # For each group that is open, the count of each of its members.
-    for sign in _SIGN.finditer(pattern):
-        members = groups[-1]
-        if sign["opening"]:
-            groups.append([0])
-        elif sign["closing"] and groups[1:]:
-            groups.pop()
-            groups[-1].append(sum(members))
-        elif sign["counts"]:
-            counts = [*map(int, re.findall(r"\d{1,9}", sign["counts"]))] or [1]
-            members[-1] = (members[-1] + 1) * max(1, *counts) - min(counts)
-        elif sign["optional"]:
-            members[-1] += 1
-        else:
-            members.append(0)
-    return sum(groups[0])
 
 
 def terms_near(schema: Schema, field: str, text: str, edits: int) -> Query:

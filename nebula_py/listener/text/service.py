@@ -101,7 +101,10 @@ class TextService:
             raise ExecutionError(feed.fault)
         if not feed.is_filled:
             raise TextSearchError(f"`{call.index_name}' is still being built.", cure="Try again later.")
-        return [(*hit,) for hit in cast(_Searchable, feed.consumer).search(call.query, call.count)]
+        timeout_ms = self._flags.text_service_timeout_ms
+        late = TextSearchError(f"it took longer than {timeout_ms} ms.", cure="See --text_service_timeout_ms.")
+        with gevent.Timeout(timeout_ms / 1000, late):
+            return [(*hit,) for hit in cast(_Searchable, feed.consumer).search(call.query, call.count)]
 
     def _are_filled(self, call: AreTextIndexesFilled) -> bool:
         if self._state.catalog.version < call.version:

@@ -1,6 +1,6 @@
 """The hits of a full-text index whose rows are there. The index may lag, and knows nothing of TTL."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Final
 
 import gevent
@@ -12,22 +12,19 @@ from nebula_py.query.executor.batches import pieces
 from nebula_py.query.executor.builder import Builder, Needed, Operator, operator
 from nebula_py.query.executor.context import context_of
 from nebula_py.query.plan.nodes import FulltextIndexScan
+from nebula_py.runtime.threads import caught, raised
 from nebula_py.storage.keys import KeyCodec
 from nebula_py.values.model import Column
 
 _FIRST_HITS: Final = 10_000
 _HIT_BYTES: Final = 250  # Beside its key.
+_CHECK_SECS: Final = 0.1
 
 
 @operator
 def fulltext_index_scan(node: FulltextIndexScan, needed: Needed, builder: Builder) -> Operator:
     evaluate_text = builder.evaluator(node.text)
     first_count = _FIRST_HITS if node.limit is None else max(node.limit, 1)
-
-    def next_page(pages: Iterator[list[Hit]]) -> list[Hit] | None:
-        late = TextSearchError(f"it took longer than its timeout of {node.timeout_ms} ms.")
-        with gevent.Timeout(node.timeout_ms / 1000 if node.timeout_ms else None, late):
-            return next(pages, None)
 
     def run(seed: Batch) -> Iterator[Batch]:
         context = context_of(seed)
@@ -36,7 +33,7 @@ def fulltext_index_scan(node: FulltextIndexScan, needed: Needed, builder: Builde
         query = TextQuery(node.form, well_formed(evaluate_text(Batch({}, 1, context))[0]), node.field, node.edits)
         pages = pages_of_hits(context.flags, context.services.meta, space, node.index, query, first_count)
         with context.holding() as hold:
-            while (hits := next_page(pages)) is not None:
+            while (hits := _next_page(pages, node.timeout_ms, context.checkpoint)) is not None:
                 stored = [hit.key for hit in hits]
                 hold(sum(map(len, stored)) + len(hits) * _HIT_BYTES)
                 keys: Column = codec.edges(stored) if schema.is_edge else codec.vids(stored)
@@ -51,3 +48,17 @@ def fulltext_index_scan(node: FulltextIndexScan, needed: Needed, builder: Builde
                         yield batch
 
     return run
+
+
+def _next_page(pages: Iterator[list[Hit]], timeout_ms: int | None, checkpoint: Callable[[], None]) -> list[Hit] | None:
+    """Searches in a greenlet of its own, so that this one can heed KILL QUERY meanwhile."""
+    late = TextSearchError(f"it took longer than its timeout of {timeout_ms} ms.")
+    search = gevent.spawn(caught, next, pages, None)
+    try:
+        with gevent.Timeout(timeout_ms / 1000 if timeout_ms else None, late):
+            while not gevent.wait([search], _CHECK_SECS):
+                checkpoint()
+    finally:
+        search.kill()
+    page: list[Hit] | None = raised(search.value)
+    return page
