@@ -9,13 +9,13 @@ from time import monotonic
 from typing import Any, Final, TypeAlias, TypeVar
 
 import gevent
-import gevent.util
 import numpy as np
 
 from nebula_py.graph.connection import ClientPeers, Connection
 from nebula_py.ingest.calls import INTEGERS, PIECE_ROWS, BeginLoad, LoadBatch, Piece, Rejections
 from nebula_py.rpc.packing import pack
 from nebula_py.rpc.peer import Request, UnreachableError
+from nebula_py.runtime.threads import watched
 from nebula_py.values.model import Column
 
 _Reply = TypeVar("_Reply")
@@ -25,7 +25,6 @@ Cells: TypeAlias = Column | np.ndarray  # A masked array has NULLs.
 _PIECE_BYTES: Final = 1 << 20
 _BATCH_BYTES: Final = 32 << 20
 _BATCH_SECS: Final = 5.0  # Rows that come slowly wait no longer than this for others.
-_POLL_SECS: Final = 0.1  # How soon a call is given up, once the load is closed.
 _CALL_SECS: Final = 600.0  # A batch may have to wait for compaction, and for those of other loaders.
 
 
@@ -140,16 +139,11 @@ class FirstLoad:
             gevent.get_hub().destroy(destroy_loop=True)
 
     def _call_until_closed(self, request: Request[_Reply]) -> _Reply:
-        call = gevent.spawn(gevent.util.wrap_errors(Exception, self._call), request)
-        while not (call.ready() or self._is_closed):
-            call.join(_POLL_SECS)
-        call.kill()
-        reply: _Reply | BaseException = call.value
-        if isinstance(reply, gevent.GreenletExit):
-            raise CancelledError
-        if isinstance(reply, BaseException):
-            raise reply
-        return reply
+        def checkpoint() -> None:
+            if self._is_closed:
+                raise CancelledError
+
+        return watched(lambda: self._call(request), checkpoint)
 
     def _call(self, request: Request[_Reply]) -> _Reply:
         with closing(ClientPeers(self._connection)) as peers:

@@ -4,11 +4,9 @@ A part's first page is read in the daemon. For the rest, a sweeper opens a check
 only a shortcut: whenever none is free, or one fails, the daemon reads the page itself.
 """
 
-import os
 import secrets
 import shutil
 import socket
-import subprocess
 import sys
 from contextlib import suppress
 from dataclasses import replace
@@ -23,6 +21,7 @@ import structlog
 from nebula_py.kv.reader import KvError, KvReader
 from nebula_py.rpc.packing import pack, unpack
 from nebula_py.runtime.flags import Flags
+from nebula_py.runtime.programs import start_module
 from nebula_py.runtime.threads import core_count
 from nebula_py.storage.columns import ColumnPage, ColumnScan, read_columns
 from nebula_py.storage.data import SpaceCodec, SpaceData
@@ -50,13 +49,7 @@ class _Sweeper:
     def __init__(self) -> None:
         ours, theirs = gevent.socket.socketpair()
         with ours, theirs:
-            # With -P and our path it runs our code. Its own session spares it the terminal's Ctrl-C.
-            self._process = subprocess.Popen(
-                [sys.executable, "-P", "-m", __name__],
-                stdin=theirs.fileno(),
-                env={**os.environ, "PYTHONPATH": os.pathsep.join(sys.path), "OPENBLAS_NUM_THREADS": "1"},
-                start_new_session=True,
-            )
+            self._process = start_module(__name__, stdin=theirs.fileno(), OPENBLAS_NUM_THREADS="1")
             ours.settimeout(_PAGE_TIMEOUT_SECS)
             self._stream = ours.makefile("rwb")
         self._copy: Path | None = None

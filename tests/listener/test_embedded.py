@@ -81,6 +81,13 @@ def test_a_pattern_that_takes_long_to_compile_is_refused_before_the_server_compi
     assert other.value == "ran"
 
 
+@pytest.mark.parametrize(
+    "text", ["/(a?){256}/", "/a?b{0,255}/", r"/[\w?*]{300}/", r"/(\?|\*){300}/", r"/a?\{999\}/", "*" * 300 + "a"]
+)
+def test_a_large_pattern_that_compiles_quickly_is_taken(text):
+    assert isinstance(matcher_of("a").query(text), tantivy.Query)
+
+
 def test_only_a_large_pattern_needs_a_process(monkeypatch, tmp_path):
     monkeypatch.setattr(sys, "executable", str(tmp_path / "gone"))
     assert isinstance(matcher_of("a").query(r"/[a-z]{1,20}\d*/ *sal?t*"), tantivy.Query)

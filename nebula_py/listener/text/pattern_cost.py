@@ -3,11 +3,9 @@
 Which ones do depends on the automaton, not on the syntax. So any that is large is first tried in a process of its own.
 """
 
-import os
 import re
 import signal
 import subprocess
-import sys
 from functools import lru_cache
 from typing import Final
 
@@ -15,6 +13,7 @@ from gevent.threadpool import ThreadPool
 
 from nebula_py.listener.text import trial
 from nebula_py.listener.text.requests import TextSearchError
+from nebula_py.runtime.programs import start_module
 from nebula_py.runtime.threads import caught, raised
 
 _MOST_CPU_SECS: Final = 1.0
@@ -61,17 +60,14 @@ def _size(pattern: str) -> int:
 @lru_cache(256)
 def _try(pattern: str) -> None:
     try:
-        subprocess.run(
-            [sys.executable, "-P", "-m", trial.__name__, str(_MOST_CPU_SECS)],
-            input=pattern.encode(),
-            env={**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)},
-            start_new_session=True,
-            check=True,
-        )
-    except (OSError, subprocess.CalledProcessError) as error:
-        if getattr(error, "returncode", None) != -signal.SIGPROF:
-            raise TextSearchError(f"a large pattern could not be tried: {error}") from None
+        process = start_module(trial.__name__, str(_MOST_CPU_SECS), stdin=subprocess.PIPE)
+        process.communicate(pattern.encode())
+    except OSError as error:
+        raise TextSearchError(f"a large pattern could not be tried: {error}") from None
+    if process.returncode == -signal.SIGPROF:
         raise TextSearchError(
             f"the pattern is too complex: it takes more than {_MOST_CPU_SECS:g} s to compile.",
             cure="Repeat its parts fewer times.",
-        ) from None
+        )
+    if process.returncode:
+        raise TextSearchError(f"a large pattern could not be tried: its process ended with {process.returncode}.")

@@ -12,13 +12,12 @@ from nebula_py.query.executor.batches import pieces
 from nebula_py.query.executor.builder import Builder, Needed, Operator, operator
 from nebula_py.query.executor.context import context_of
 from nebula_py.query.plan.nodes import FulltextIndexScan
-from nebula_py.runtime.threads import caught, raised
+from nebula_py.runtime.threads import watched
 from nebula_py.storage.keys import KeyCodec
 from nebula_py.values.model import Column
 
 _FIRST_HITS: Final = 10_000
 _HIT_BYTES: Final = 250  # Beside its key.
-_CHECK_SECS: Final = 0.1
 
 
 @operator
@@ -51,14 +50,6 @@ def fulltext_index_scan(node: FulltextIndexScan, needed: Needed, builder: Builde
 
 
 def _next_page(pages: Iterator[list[Hit]], timeout_ms: int | None, checkpoint: Callable[[], None]) -> list[Hit] | None:
-    """Searches in a greenlet of its own, so that this one can heed KILL QUERY meanwhile."""
     late = TextSearchError(f"it took longer than its timeout of {timeout_ms} ms.")
-    search = gevent.spawn(caught, next, pages, None)
-    try:
-        with gevent.Timeout(timeout_ms / 1000 if timeout_ms else None, late):
-            while not gevent.wait([search], _CHECK_SECS):
-                checkpoint()
-    finally:
-        search.kill()
-    page: list[Hit] | None = raised(search.value)
-    return page
+    with gevent.Timeout(timeout_ms / 1000 if timeout_ms else None, late):
+        return watched(lambda: next(pages, None), checkpoint)
